@@ -1,0 +1,1 @@
+"""Exact graph pattern counting, with queries rewritten by equality saturation."""
