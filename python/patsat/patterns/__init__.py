@@ -1,0 +1,6 @@
+"""Patterns: the bottom layer, which knows nothing of queries, graphs or rules."""
+
+from patsat.patterns.canonical import automorphism_count, canonical, canonical_order, orbits
+from patsat.patterns.graph import PatternGraph
+
+__all__ = ["PatternGraph", "automorphism_count", "canonical", "canonical_order", "orbits"]

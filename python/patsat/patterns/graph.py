@@ -1,0 +1,149 @@
+"""The one immutable pattern type, which every layer shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+from patsat.patterns.pairs import (
+    ANTI_ARC,
+    ANTI_EDGE,
+    APART,
+    ARC,
+    EDGE,
+    LOOSE,
+    OPEN,
+    SAME,
+    flipped,
+    is_directed,
+    is_joined,
+)
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class PatternGraph:
+    """Vertices 0, 1, ... with a mask on every ordered pair (see `patsat.patterns.pairs`).
+
+    A *mapping* sends the vertices to graph vertices so that every mask and label fits. Equality
+    depends on the numbering: compare canonical forms to test for isomorphism.
+
+    A pattern with `LOOSE` pairs is *weighted*. With a `cut`, its mappings number the sum, over the
+    mappings of the cut, of the product of its fragments' local counts. With no cut, it has been
+    cut wherever it can be: only edges remain as demands, and its mappings are homomorphisms.
+    """
+
+    masks: tuple[tuple[int, ...], ...]
+    labels: tuple[str | None, ...]
+    roots: tuple[int, ...] = ()
+    """The vertices at which a local count is taken, in order. Isomorphisms keep them in place."""
+    cut: tuple[int, ...] = ()
+    """The vertices that a weighted pattern enumerates, ascending."""
+    edge_types: tuple[tuple[int, int, str], ...] = ()
+    """Sorted (source, target, type) triples; an undirected edge is listed from both ends."""
+    names: tuple[str, ...] | None = field(default=None, compare=False)
+    """What the user called the vertices."""
+
+    @classmethod
+    def of(
+        cls,
+        size: int,
+        edges: Iterable[Pair] = (),
+        *,
+        anti_edges: Iterable[Pair] = (),
+        arcs: Iterable[Pair] = (),
+        anti_arcs: Iterable[Pair] = (),
+        labels: Sequence[str | None] | None = None,
+        roots: Sequence[int] = (),
+    ) -> PatternGraph:
+        """Build a pattern from lists of pairs. Contradictory demands leave a mask of 0."""
+        rows = [[SAME if a == b else OPEN for b in range(size)] for a in range(size)]
+        demands = ((edges, EDGE), (anti_edges, ANTI_EDGE), (arcs, ARC), (anti_arcs, ANTI_ARC))
+        for pairs, mask in demands:
+            for a, b in pairs:
+                rows[a][b] &= mask
+                rows[b][a] &= flipped(mask)
+        return cls(tuple(map(tuple, rows)), tuple(labels or [None] * size), tuple(roots))
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    def pairs(self) -> Iterator[tuple[int, int, int]]:
+        """Each pair a < b, with its mask."""
+        return ((a, b, self.masks[a][b]) for a, b in combinations(range(self.size), 2))
+
+    @property
+    def edges(self) -> list[Pair]:
+        """The pairs a < b that must be neighbours, in whichever direction."""
+        return [(a, b) for a, b, mask in self.pairs() if is_joined(mask)]
+
+    @property
+    def directed(self) -> bool:
+        return any(is_directed(mask) for _, _, mask in self.pairs())
+
+    @property
+    def weighted(self) -> bool:
+        return any(mask & SAME for _, _, mask in self.pairs())
+
+    @property
+    def connected(self) -> bool:
+        """Whether the edges alone hold the pattern together."""
+        return len(components(range(self.size), self.edges)) <= 1
+
+    def with_masks(self, changes: Mapping[Pair, int]) -> PatternGraph:
+        """The pattern with the masks of some pairs replaced."""
+        rows = [list(row) for row in self.masks]
+        for (a, b), mask in changes.items():
+            rows[a][b], rows[b][a] = mask, flipped(mask)
+        return replace(self, masks=tuple(map(tuple, rows)))
+
+    def induced(self) -> PatternGraph:
+        """Forbid every edge, or every arc, that the pattern does not mention."""
+        settled = {}
+        for a, b, mask in self.pairs():
+            if mask & APART:
+                settled[a, b] = ANTI_EDGE
+            elif mask == ARC:
+                settled[a, b] = ARC & flipped(ANTI_ARC)
+            elif mask == flipped(ARC):
+                settled[a, b] = flipped(ARC) & ANTI_ARC
+        return self.with_masks(settled)
+
+    def loosened(self) -> PatternGraph:
+        """The weighted pattern in which every open pair may fall on one vertex."""
+        return self.with_masks({(a, b): LOOSE for a, b, mask in self.pairs() if mask == OPEN})
+
+    def select(self, order: Sequence[int]) -> PatternGraph:
+        """The pattern on the given vertices, where `order[i]` becomes vertex i."""
+        place = {old: new for new, old in enumerate(order)}
+        types = [(place[a], place[b], t) for a, b, t in self.edge_types if {a, b} <= place.keys()]
+        return PatternGraph(
+            tuple([tuple([self.masks[a][b] for b in order]) for a in order]),
+            tuple([self.labels[a] for a in order]),
+            tuple([place[a] for a in self.roots if a in place]),
+            tuple(sorted([place[a] for a in self.cut if a in place])),
+            tuple(sorted(types)),
+            self.names and tuple([self.names[a] for a in order]),
+        )
+
+    def fragments(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+        """Each fragment of the cut, as (the cut vertices that it hangs on, its own vertices)."""
+        outside = [a for a in range(self.size) if a not in self.cut]
+        ties = [(a, b) for a, b in combinations(outside, 2) if self.masks[a][b] != LOOSE]
+        return [
+            (tuple(c for c in self.cut if any(self.masks[c][a] != LOOSE for a in own)), own)
+            for own in components(outside, ties)
+        ]
+
+
+def components(vertices: Iterable[int], links: Iterable[Pair]) -> list[tuple[int, ...]]:
+    """The connected components, each ascending, in order of their least vertices."""
+    group = {vertex: {vertex} for vertex in vertices}
+    for a, b in links:
+        if group[a] is not group[b]:
+            union = group[a] | group[b]
+            group.update(dict.fromkeys(union, union))
+    return sorted({tuple(sorted(members)) for members in group.values()})
