@@ -1,0 +1,16 @@
+"""Everything that turns a user's graph into a `Graph`."""
+
+from patsat.graphs.building import build_graph
+from patsat.graphs.graph import INCOMING, NO_LABEL, OUTGOING, Graph
+from patsat.graphs.reading import FORMATS, as_graph, read_graph
+
+__all__ = [
+    "FORMATS",
+    "INCOMING",
+    "NO_LABEL",
+    "OUTGOING",
+    "Graph",
+    "as_graph",
+    "build_graph",
+    "read_graph",
+]
