@@ -1,0 +1,51 @@
+"""The best plan and the best bound so far, and whether to go on looking."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from patsat.extraction.pricing import Price, total_cost
+
+TOLERANCE = 1e-9
+"""A plan within this fraction of the lower bound is optimal, since the bound is a float."""
+
+
+@dataclass
+class Progress:
+    """Terms here have the caller's ids."""
+
+    prices: Mapping[int, Price]
+    time_limit: float
+    costs_are_seconds: bool
+    started: float
+    plan: tuple[int, ...]
+    lower_bound: float = 0
+
+    def __post_init__(self) -> None:
+        self.cost = total_cost(self.prices[term] for term in self.plan)
+
+    def offer(self, terms: Iterable[int]) -> None:
+        """Keep the plan if it is cheaper, or as cheap with fewer or plainer terms."""
+        plan = tuple(sorted(terms))
+        cost = total_cost(self.prices[term] for term in plan)
+        if (cost, len(plan), sum(plan)) < (self.cost, len(self.plan), sum(self.plan)):
+            self.plan, self.cost = plan, cost
+
+    def raise_bound(self, bound: float) -> None:
+        self.lower_bound = max(self.lower_bound, float(bound))
+
+    @property
+    def proved(self) -> bool:
+        return self.lower_bound >= self.cost * (1 - TOLERANCE)
+
+    def seconds_left(self) -> float:
+        """Until the limit, or until the search has taken longer than it could still save."""
+        allowed = self.time_limit
+        if self.costs_are_seconds:
+            allowed = min(allowed, self.cost - self.lower_bound)
+        return allowed - (time.monotonic() - self.started)
+
+    def finished(self) -> bool:
+        return self.proved or self.seconds_left() <= 0
