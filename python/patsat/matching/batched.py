@@ -1,0 +1,187 @@
+"""The plain NumPy executor: each loop turns a batch of bindings into a longer one.
+
+It needs no compiler, so it suits work that is over before a kernel could be built. It goes by the
+loops' demands alone and ignores their sources' tricks, which makes it a check on the native code.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from patsat.matching.demands import ANY, HIGHER, JOINED
+from patsat.matching.layout import Array, Layout, spread
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    Cliques,
+    Everything,
+    Factor,
+    Falling,
+    Lookup,
+    Loop,
+    Reached,
+    Scratch,
+    Sum,
+    Tally,
+    joined_variables,
+)
+
+BATCH_ROWS = 1 << 16
+
+
+class OutOfBudget(Exception):
+    """The work is more than was estimated, and better left to native code."""
+
+
+@dataclass
+class Batch:
+    """Bindings, a column per variable. Row i extends row `origins[i]` of the parent."""
+
+    columns: list[Array]
+    origins: Array
+    parent: Batch | None = None
+    scratches: dict[Scratch, tuple[Array, Array]] = field(default_factory=dict)
+
+    def ancestry(self, depth: int) -> tuple[Batch, Array]:
+        """The batch of the first variables, and the row there of each row here."""
+        batch, rows = self, np.arange(len(self.origins))
+        while batch.parent is not None and len(batch.columns) > depth:
+            batch, rows = batch.parent, batch.origins[rows]
+        return batch, rows
+
+
+class BatchedExecutor:
+    def __init__(self, layout: Layout, budget: float = float("inf")) -> None:
+        self.layout = layout
+        self.budget = budget
+        """How many more candidate vertices may be visited."""
+        self.tables: dict[Tally, Array] = {}
+
+    def run(self, tally: Tally) -> Array:
+        """The tally's value per root, or per edge. Those that it reads must have run."""
+        layout = self.layout
+        self._kind = np.int64 if layout.bits(tally.magnitude) < 63 else object
+        per_edge = tally.per == "edge"
+        table = np.zeros(len(layout.neighbors) // 2 if per_edge else layout.size, self._kind)
+        top = Batch([], np.zeros(1, np.int64))
+        for batch, weights in self._stores(tally.root, top, np.ones(1, self._kind)):
+            places = roots = batch.columns[0]
+            if per_edge:
+                slots = layout.slots(roots, batch.columns[1])
+                places = layout.first_edges[roots] + slots - layout.offsets[roots]
+            table[places] = weights
+        self.tables[tally] = table
+        return table
+
+    def _extensions(self, loop: Loop, batch: Batch) -> Iterator[Batch]:
+        layout, columns = self.layout, batch.columns
+        if isinstance(loop.source, Reached):
+            keys, _, bases = self._scratch(loop.source.scratch, batch)
+            start, stop = np.searchsorted(keys, bases), np.searchsorted(keys, bases + layout.size)
+            pool = keys % layout.size
+        elif joined := joined_variables(loop.demands):
+            bounds = [columns[i] for i in loop.floors], [columns[i] for i in loop.ceilings]
+            windows = [layout.window(columns[i], *bounds) for i in joined]
+            start, stop = min(windows, key=lambda window: (window[1] - window[0]).sum())
+            pool = layout.neighbors
+        else:
+            start = np.zeros(len(batch.origins), np.int64)
+            stop, pool = start + layout.size, np.arange(layout.size)
+
+        ends = np.cumsum(stop - start)
+        self.budget -= ends[-1]
+        if self.budget < 0:
+            raise OutOfBudget
+        first = 0
+        while first < len(ends):
+            last = int(np.searchsorted(ends, ends[first] + BATCH_ROWS, side="right"))
+            rows, places = spread(stop[first:last] - start[first:last])
+            rows += first
+            vertices = pool[start[rows] + places].astype(np.int64)
+            if loop.label is not None:
+                keep = layout.labels[vertices] == layout.label_code(loop.label)
+                rows, vertices = rows[keep], vertices[keep]
+            for column, demand in zip(columns, loop.demands, strict=True):
+                if demand != ANY:
+                    keep = layout.meets(column[rows], vertices, demand)
+                    rows, vertices = rows[keep], vertices[keep]
+            if len(rows):
+                yield Batch([*(column[rows] for column in columns), vertices], rows, batch)
+            first = last
+
+    def _stores(self, loop: Loop, batch: Batch, weights: Array) -> Iterator[tuple[Batch, Array]]:
+        """The bindings at which a nest of loops ends, with the products gathered on the way."""
+        for inner in self._extensions(loop, batch):
+            products = weights[inner.origins]
+            values = {factor: self._factor(factor, inner) for factor in set(loop.factors)}
+            for factor in loop.factors:
+                products = products * values[factor]
+            if isinstance(loop.then, Sum):
+                for multiplier, part in loop.then.parts:
+                    yield from self._stores(part, inner, products * multiplier)
+            else:
+                yield inner, products
+
+    def _loop(self, loop: Loop, batch: Batch) -> Array:
+        totals = np.zeros(len(batch.origins), self._kind)
+        for inner, products in self._stores(loop, batch, np.ones(len(totals), self._kind)):
+            np.add.at(totals, inner.origins, products)
+        for variable, demands in loop.skips:
+            counted = np.ones(len(totals), bool)
+            for column, demand in zip(batch.columns, demands, strict=True):
+                counted &= self.layout.meets(column, batch.columns[variable], demand)
+            totals[counted] -= 1
+        return totals
+
+    def _factor(self, factor: Factor, batch: Batch) -> Array:
+        layout, vertices = self.layout, batch.columns[-1]
+        match factor:
+            case Sum(parts):
+                return np.sum([self._loop(loop, batch) * n for n, loop in parts], axis=0)
+            case Falling(count, length):
+                counts = self._factor(count, batch)
+                return np.prod([counts - taken for taken in range(length)], axis=0)
+            case Cliques():
+                return self._factor(_ascending_loops(factor), batch)
+            case Lookup(scratch):
+                keys, values, bases = self._scratch(scratch, batch)
+                places = np.searchsorted(keys, bases + vertices)
+                return np.where(keys[places] == bases + vertices, values[places], 0)
+            case AtVertex(tally):
+                return self.tables[tally][vertices].astype(self._kind)
+            case AtEdge(other, down, up):
+                higher = np.maximum(batch.columns[other], vertices)
+                slots = layout.slots(higher, np.minimum(batch.columns[other], vertices))
+                edges = layout.first_edges[higher] + slots - layout.offsets[higher]
+                values = np.where(
+                    vertices < higher, self.tables[down][edges], self.tables[up][edges]
+                )
+                return values.astype(self._kind)
+
+    def _scratch(self, scratch: Scratch, batch: Batch) -> tuple[Array, Array, Array]:
+        """Sorted keys (row * size + vertex), their values, and the key of vertex 0 for each row."""
+        size = self.layout.size
+        owner, rows = batch.ancestry(scratch.scope)
+        if scratch not in owner.scratches:
+            keys, values = [np.array([len(owner.origins) * size])], [np.ones(1, self._kind)]
+            for multiplier, loop in scratch.fill.parts:
+                weights = np.full(len(owner.origins), multiplier, self._kind)
+                for inner, products in self._stores(loop, owner, weights):
+                    keys.append(inner.ancestry(scratch.scope)[1] * size + inner.columns[-1])
+                    values.append(products)
+            distinct, places = np.unique(np.concatenate(keys), return_inverse=True)
+            totals = np.zeros(len(distinct), self._kind)
+            np.add.at(totals, places, np.concatenate(values))
+            owner.scratches[scratch] = distinct[totals != 0], totals[totals != 0]
+        return *owner.scratches[scratch], rows * size
+
+
+def _ascending_loops(cliques: Cliques) -> Sum:
+    factors: tuple[Sum, ...] = ()
+    for depth in range(cliques.length, 0, -1):
+        loop = Loop((JOINED & HIGHER,) * depth, None, Everything(), factors)
+        factors = (Sum(((cliques.length + 1 - depth, loop),), cliques.magnitude),)
+    return factors[0]

@@ -1,0 +1,136 @@
+"""Arrays derived from a graph's CSR form, each made when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from patsat.graphs import Graph
+from patsat.matching.demands import is_higher, is_lower, needs_inequality
+from patsat.matching.plan import Magnitude
+from patsat.patterns.pairs import APART, MUTUAL, OPEN
+
+Array: TypeAlias = NDArray[Any]
+
+ABSENT_LABEL = -2
+"""The code of a label that the graph lacks. An unlabelled vertex has -1."""
+
+
+class Layout:
+    """A *slot* is an index into `neighbors`. Edges are numbered by the slots of their higher ends."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.size = graph.vertex_count
+        self.offsets = graph.offsets
+        self.neighbors = graph.neighbors
+        self.degrees: Array = np.diff(graph.offsets)
+        self.greatest_degree = int(self.degrees.max(initial=0))
+
+    def bits(self, magnitude: Magnitude) -> int:
+        """How many bits hold every value of that magnitude."""
+        bound: int = max(self.greatest_degree, 1) ** magnitude.near * self.size**magnitude.far
+        return bound.bit_length()
+
+    def label_code(self, label: str) -> int:
+        return self._label_codes.get(label, ABSENT_LABEL)
+
+    @cached_property
+    def _label_codes(self) -> dict[str, int]:
+        return {name: code for code, name in enumerate(self.graph.label_names)}
+
+    @cached_property
+    def labels(self) -> Array:
+        labels = self.graph.labels
+        return np.full(self.size, -1, np.int32) if labels is None else labels
+
+    @cached_property
+    def directions(self) -> Array:
+        directions = self.graph.directions
+        return np.full(len(self.neighbors), 3, np.uint8) if directions is None else directions
+
+    @cached_property
+    def _is_downward(self) -> Array:
+        return self.neighbors < np.repeat(np.arange(self.size, dtype=np.int32), self.degrees)
+
+    @cached_property
+    def downward_slots(self) -> Array:
+        """For each edge, its slot in the list of its higher end."""
+        return np.flatnonzero(self._is_downward)
+
+    @cached_property
+    def upward_slots(self) -> Array:
+        """For each edge, its slot in the list of its lower end."""
+        slots = np.flatnonzero(~self._is_downward)
+        shift = len(self.neighbors).bit_length()
+        slots |= self.neighbors[slots].astype(np.int64) << shift
+        slots.sort()
+        slots &= (1 << shift) - 1
+        return slots
+
+    @cached_property
+    def first_edges(self) -> Array:
+        """For each vertex, the number of its first edge to a lower one; then the edge count."""
+        return np.searchsorted(self.downward_slots, self.offsets)
+
+    @cached_property
+    def splits(self) -> Array:
+        """For each vertex, the slot at which its higher neighbours begin."""
+        return self.offsets[:-1] + np.diff(self.first_edges)
+
+    def by_slot(self, down: Array, up: Array) -> Array:
+        """Join two tallies per edge into one array that is indexed by slot."""
+        table = np.empty(len(self.neighbors), down.dtype)
+        table[self.downward_slots] = down
+        table[self.upward_slots] = up
+        return table
+
+    @cached_property
+    def _keys(self) -> Array:
+        """A sorted key for each slot, and a last one that is greater than any."""
+        keys = np.repeat(np.arange(self.size + 1) * self.size, np.append(self.degrees, 1))
+        keys[:-1] += self.neighbors
+        return keys
+
+    def slots(self, sources: Array, targets: Array) -> Array:
+        """The slot at which each target is, or would be, in the list of its source."""
+        return np.searchsorted(self._keys, sources * self.size + targets)
+
+    def window(
+        self, sources: Array, floors: Iterable[Array], ceilings: Iterable[Array]
+    ) -> tuple[Array, Array]:
+        """The ranges of slots of the neighbours strictly between the floors and the ceilings."""
+        start, stop = self.offsets[sources], self.offsets[sources + 1]
+        for floor in floors:
+            own = floor is sources
+            start = np.maximum(start, self.splits[floor] if own else self.slots(sources, floor + 1))
+        for ceiling in ceilings:
+            own = ceiling is sources
+            stop = np.minimum(stop, self.splits[ceiling] if own else self.slots(sources, ceiling))
+        return start, np.maximum(start, stop)
+
+    def meets(self, sources: Array, targets: Array, demand: int) -> Array:
+        """Which of the pairs meet the demand."""
+        fits = sources != targets if needs_inequality(demand) else np.ones(len(targets), bool)
+        if is_lower(demand):
+            fits &= targets < sources
+        if is_higher(demand):
+            fits &= targets > sources
+        if demand & OPEN != OPEN:
+            slots = self.slots(sources, targets)
+            found = self._keys[slots] == sources * self.size + targets
+            states = np.where(found, MUTUAL, APART)
+            if self.graph.directions is not None:
+                states[found] = 1 << self.directions[slots[found]]
+            fits &= states & demand != 0
+        return fits
+
+
+def spread(lengths: Array) -> tuple[Array, Array]:
+    """Every (row, place) with `place < lengths[row]`, as two arrays."""
+    rows = np.repeat(np.arange(len(lengths)), lengths)
+    return rows, np.arange(len(rows)) - (np.cumsum(lengths) - lengths)[rows]

@@ -1,0 +1,1 @@
+"""Loop plans as native code: emitted as LLVM IR, compiled for the host, and cached."""

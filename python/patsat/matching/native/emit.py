@@ -1,0 +1,322 @@
+"""From a step of a plan to the LLVM IR that runs it for one root."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from patsat.matching.demands import ANY, is_higher, is_lower, needs_inequality
+from patsat.matching.layout import Layout
+from patsat.matching.native.bitsets import Intersection, MatrixCode
+from patsat.matching.native.frame import Argument, Binding, Frame
+from patsat.matching.native.ir import WORD, Value
+from patsat.matching.native.pivoting import count_cliques
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    BitMatrix,
+    Bits,
+    Cliques,
+    Everything,
+    Factor,
+    Falling,
+    Lookup,
+    Loop,
+    Marks,
+    Neighbors,
+    Prepared,
+    Reached,
+    Scratch,
+    Sum,
+    Tally,
+    prepared_for,
+)
+from patsat.patterns.pairs import APART, EDGE, OPEN
+
+Step = Tally | Prepared
+
+
+class Kernel(NamedTuple):
+    text: str
+    arguments: tuple[Argument, ...]
+
+
+class Candidate(NamedTuple):
+    """A vertex that a source offers, with its slot and its column, where it has them."""
+
+    vertex: Value
+    slot: Value | None = None
+    column: Value | None = None
+
+
+class Probe(NamedTuple):
+    """Whether a vertex is in some list; and its slot there or, if not, one that is safe to read."""
+
+    found: Value
+    slot: Value
+
+
+Sink = Callable[[Candidate, Value], None]
+"""Takes the product at a vertex where a nest of loops ends."""
+
+
+def emit(step: Step, layout: Layout) -> Kernel:
+    emitter = _Emitter(layout, step)
+    if isinstance(step, Tally):
+        emitter.tally(step)
+    else:
+        emitter.prepare(step)
+    emitter.code.line("ret void")
+    return Kernel(str(emitter.frame), tuple(emitter.frame.arguments))
+
+
+class _Emitter:
+    def __init__(self, layout: Layout, step: Step) -> None:
+        self.frame = Frame(layout)
+        self.code = self.frame.code
+        root = self.frame.bind(self.code.parameter(WORD, "root"))
+        self.bound: list[Binding] = [root]
+        loops = [step.root] if isinstance(step, Tally) else []
+        loops += [loop for _, loop in step.fill.parts] if isinstance(step, Scratch) else []
+        read = [step, *(item for loop in loops for item in prepared_for(loop, 1))]
+        self.matrices = {
+            item: MatrixCode(self.frame, item, root)
+            for item in dict.fromkeys(read)
+            if isinstance(item, BitMatrix)
+        }
+
+    def tally(self, tally: Tally) -> None:
+        frame, root = self.frame, self.bound[0]
+        kind = frame.value_type(tally.magnitude)
+        output = frame.array(
+            kind if tally.per == "graph" else frame.stored_type(tally.magnitude), "output"
+        )
+
+        def store(candidate: Candidate, product: Value) -> None:
+            if tally.per == "graph":
+                output.write(0, output.read(0) + product)
+            elif candidate.slot is None:
+                output.write(root.vertex, product)
+            else:
+                first_edge = frame.array(WORD, "first_edges").read(root.vertex)
+                output.write(first_edge + candidate.slot - root.start, product)
+
+        self._body(tally.root, Candidate(root.vertex), {}, self.code.constant(1, kind), store)
+
+    # What is prepared for inner loops. Each first clears what it held last.
+
+    def prepare(self, item: Prepared) -> None:
+        if isinstance(item, BitMatrix):
+            self.matrices[item].build()
+        elif isinstance(item, Marks):
+            self._mark(item)
+        else:
+            self._fill(item)
+
+    def _mark(self, marks: Marks) -> None:
+        frame, owner = self.frame, self.bound[marks.variable]
+        positions, last = frame.array("i32", "positions", marks), frame.array(WORD, "length", marks)
+        with self.code.count(last.read(0), last.read(1)) as slot:
+            positions.write(frame.neighbors.read(slot), 0)
+        with self.code.count(owner.start, owner.stop) as slot:
+            positions.write(frame.neighbors.read(slot), slot - owner.start + 1)
+        last.write(0, owner.start)
+        last.write(1, owner.stop)
+
+    def _fill(self, scratch: Scratch) -> None:
+        frame, code, magnitude = self.frame, self.code, scratch.fill.magnitude
+        values = frame.array(frame.stored_type(magnitude), "values", scratch)
+        touched, used = frame.array("i32", "touched", scratch), frame.array(WORD, "length", scratch)
+        with code.count(0, used.read(0)) as index:
+            values.write(touched.read(index), 0)
+        length = code.cell(code.constant(0))
+
+        def store(candidate: Candidate, product: Value) -> None:
+            before = values.read(candidate.vertex)
+            values.write(candidate.vertex, before + product)
+            touched.write(length.get(), candidate.vertex)
+            length.add((before.equals(0) & product.differs(0)).cast(WORD))
+
+        for multiplier, loop in scratch.fill.parts:
+            self._visit(loop, code.constant(multiplier, frame.value_type(magnitude)), store)
+        used.write(0, length.get())
+
+    # Values
+
+    def _sum(self, node: Sum) -> Value:
+        kind = self.frame.value_type(node.magnitude)
+        total = self.code.constant(0, kind)
+        for multiplier, loop in node.parts:
+            total += self._loop(loop, kind) * multiplier
+        return total
+
+    def _loop(self, loop: Loop, kind: str) -> Value:
+        code = self.code
+        if loop.is_size and isinstance(loop.source, Bits):
+            value = Intersection(self.matrices[loop.source.matrix], loop, self.bound).size()
+        elif loop.is_size and isinstance(loop.source, Neighbors | Everything):
+            start, stop = self._range(loop, loop.ceilings)
+            value = stop.at_least(start) - start
+        else:
+            total = code.cell(code.constant(0, kind))
+            self._visit(loop, code.constant(1, kind), lambda _, product: total.add(product))
+            value = total.get()
+        for variable, demands in loop.skips:
+            vertex, counted = self.bound[variable].vertex, code.constant(1, "i1")
+            for i, demand in enumerate(demands):
+                if demand != ANY:
+                    counted &= self._compares(i, vertex, demand)
+                    if demand & OPEN != OPEN:
+                        counted &= self._fits(self._probe(i, vertex, i in loop.marked), demand)
+            value -= counted.cast(value.type)
+        return value.cast(kind)
+
+    def _factor(self, factor: Factor, probes: dict[int, Probe]) -> Value:
+        frame, vertex = self.frame, self.bound[-1].vertex
+        match factor:
+            case Sum():
+                return self._sum(factor)
+            case Falling(count, length, magnitude):
+                product = top = self._sum(count).cast(frame.value_type(magnitude))
+                for taken in range(1, length):
+                    product *= top - taken
+                return product
+            case Cliques():
+                return count_cliques(frame, self.matrices[factor.matrix], factor)
+            case Lookup(scratch):
+                element = frame.stored_type(scratch.fill.magnitude)
+                return frame.array(element, "values", scratch).read(vertex)
+            case AtVertex(tally):
+                return frame.array(frame.stored_type(tally.magnitude), "tally", tally).read(vertex)
+            case AtEdge(other, down, up):
+                table = frame.array(frame.stored_type(down.magnitude), "by_slot", (down, up))
+                return table.read(probes[other].slot)
+
+    # Loops
+
+    def _visit(self, loop: Loop, weight: Value, sink: Sink) -> None:
+        """Run a loop. If its body only reads arrays, its tests zero the weight and do not branch."""
+        code = self.code
+        only_reads = all(isinstance(f, Lookup | AtVertex | AtEdge) for f in loop.factors)
+        with self._candidates(loop) as candidate, code.block() as skip:
+            vertex, passed = candidate.vertex, code.constant(1, "i1")
+            if loop.label is not None:
+                label = self.frame.array("i32", "labels").read(vertex)
+                passed &= label.equals(self.frame.number("label", loop.label))
+            for i in sorted({*loop.unequal, *loop.order_tests}):
+                passed &= self._compares(i, vertex, loop.demands[i])
+            probes = {}
+            if loop.scanned is not None and candidate.slot is not None:
+                probes[loop.scanned] = Probe(code.constant(1, "i1"), candidate.slot)
+            tested = loop.adjacency_tests
+            for i in sorted({*tested, *loop.probed}, key=lambda i: i not in loop.marked):
+                if i not in probes:
+                    if i not in loop.marked:
+                        code.leave_unless(passed, skip)
+                    probes[i] = self._probe(i, vertex, i in loop.marked)
+                if i in tested:
+                    passed &= self._fits(probes[i], loop.demands[i])
+            if only_reads and loop.then is None:
+                weight = passed.choose(weight, 0)
+            else:
+                code.leave_unless(passed, skip)
+
+            binding = self.frame.bind(vertex)
+            for matrix, matrix_code in self.matrices.items():
+                own = isinstance(loop.source, Bits) and loop.source.matrix == matrix
+                column = candidate.column if own else None
+                binding.ranks[matrix] = column + 1 if column else matrix_code.ranks.read(vertex)
+            self.bound.append(binding)
+            for item in prepared_for(loop, len(self.bound)):
+                self.prepare(item)
+            self._body(loop, candidate, probes, weight, sink)
+            self.bound.pop()
+
+    def _body(
+        self, loop: Loop, candidate: Candidate, probes: dict[int, Probe], weight: Value, sink: Sink
+    ) -> None:
+        values: dict[Factor, Value] = {}
+        with self.code.block() as skip:
+            for factor in loop.factors:
+                if factor not in values:
+                    if values and isinstance(factor, Sum | Falling | Cliques):
+                        self.code.leave_unless(weight.differs(0), skip)
+                    values[factor] = self._factor(factor, probes).cast(weight.type)
+                weight *= values[factor]
+            if isinstance(loop.then, Sum):
+                self.code.leave_unless(weight.differs(0), skip)
+                for multiplier, part in loop.then.parts:
+                    self._visit(part, weight * multiplier, sink)
+            else:
+                sink(candidate, weight)
+
+    @contextmanager
+    def _candidates(self, loop: Loop) -> Iterator[Candidate]:
+        frame, code, source = self.frame, self.code, loop.source
+        if isinstance(source, Bits):
+            matrix = self.matrices[source.matrix]
+            with Intersection(matrix, loop, self.bound).each() as column:
+                yield Candidate(matrix.members.read(column), matrix.first + column, column)
+        elif isinstance(source, Reached):
+            touched = frame.array("i32", "touched", source.scratch)
+            with code.count(0, frame.array(WORD, "length", source.scratch).read(0)) as index:
+                yield Candidate(touched.read(index))
+        elif isinstance(source, Everything):
+            with code.count(*self._range(loop, loop.ceilings)) as vertex:
+                yield Candidate(vertex)
+        else:  # The list is ascending, so it needs no search to stop at a ceiling.
+            own = tuple(i for i in loop.ceilings if i == source.variable)
+            with code.block() as done, code.count(*self._range(loop, own)) as slot:
+                vertex = frame.neighbors.read(slot)
+                for i in loop.ceilings:
+                    if i not in own:
+                        code.leave_unless(vertex < self.bound[i].vertex, done)
+                yield Candidate(vertex, slot)
+
+    def _range(self, loop: Loop, ceilings: tuple[int, ...]) -> tuple[Value, Value]:
+        """The slots, or for a scan of everything the vertices, between the floors and ceilings."""
+        frame, variable = self.frame, loop.scanned
+
+        def place(i: int, beyond: int) -> Value:
+            vertex = self.bound[i].vertex + beyond
+            if variable is None:
+                return vertex
+            owner = self.bound[variable]
+            return owner.split if i == variable else frame.slot_from(owner, vertex)
+
+        start = self.code.constant(0) if variable is None else self.bound[variable].start
+        stop = frame.number("size") if variable is None else self.bound[variable].stop
+        for order, i in enumerate(loop.floors):
+            start = place(i, 1).at_least(start) if order else place(i, 1)
+        for order, i in enumerate(ceilings):
+            stop = place(i, 0).at_most(stop) if order else place(i, 0)
+        return start, stop
+
+    # Tests
+
+    def _compares(self, variable: int, vertex: Value, demand: int) -> Value:
+        other = self.bound[variable].vertex
+        passed = vertex.differs(other) if needs_inequality(demand) else self.code.constant(1, "i1")
+        if is_lower(demand):
+            passed &= vertex < other
+        if is_higher(demand):
+            passed &= vertex > other
+        return passed
+
+    def _probe(self, variable: int, vertex: Value, marked: bool) -> Probe:
+        frame, owner = self.frame, self.bound[variable]
+        if marked:
+            position = frame.array("i32", "positions", Marks(variable)).read(vertex)
+            found = position.differs(0)
+            return Probe(found, found.choose(owner.start + position - 1, 0))
+        slot = frame.slot_from(owner, vertex)
+        inside = slot < owner.stop
+        slot = inside.choose(slot, 0)
+        return Probe(inside & frame.neighbors.read(slot).equals(vertex), slot)
+
+    def _fits(self, probe: Probe, demand: int) -> Value:
+        if demand & OPEN in (EDGE, APART):
+            return probe.found if demand & EDGE else ~probe.found
+        direction = probe.found.choose(self.frame.array("i8", "directions").read(probe.slot), 0)
+        return ((self.code.constant(demand) >> direction) & 1).differs(0)

@@ -1,0 +1,183 @@
+"""Running kernels: the buffers that they work on, and the sweep over a range of roots.
+
+A range of roots of one stage is the unit of work. It writes only its own part of each table, and
+returns its share of each total, so it gives the same result wherever and however often it is run.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import mmap
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from patsat.matching.demands import HIGHER
+from patsat.matching.layout import Array, Layout
+from patsat.matching.listwise import ALWAYS_SMALL, listwise
+from patsat.matching.native.bitsets import ramps, row_words
+from patsat.matching.native.compiler import address_of
+from patsat.matching.native.emit import Step, emit
+from patsat.matching.native.frame import Argument, storage_bits
+from patsat.matching.native.ir import WORD, Function, Pointer
+from patsat.matching.plan import BitMatrix, Magnitude, Tally, prepared_for
+from patsat.matching.schedule import Stage
+
+WIDEST_MATRIX = 4096
+"""Roots of greater degree run on lists, where a matrix would be mostly empty."""
+
+MATRIX_WORDS = 1 << 22
+"""The size that a matrix with a row for every vertex may reach, however few the edges."""
+
+
+class NativeExecutor:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.tables: dict[Tally, Array] = {}
+        self._buffers: dict[Argument, Array] = {}
+        words = max(MATRIX_WORDS, len(layout.neighbors)) // max(layout.size, 1)
+        self._widest = min(WIDEST_MATRIX, max(256, words * 64), layout.greatest_degree)
+        self.first_wide_root = int(np.searchsorted(layout.degrees, self._widest, side="right"))
+
+    def sweep(self, stage: Stage) -> Sweep:
+        """Load a stage's kernels. The stages before it must be complete."""
+        self._buffers = {
+            key: array for key, array in self._buffers.items() if key.role == "by_slot"
+        }
+        outputs = [self._output(tally) for tally in stage.tallies]
+        narrow = wide = self._calls(stage.tallies, outputs)
+        if self.first_wide_root < self.layout.size:
+            on_lists = [Tally(t.per, listwise(t.root), t.magnitude) for t in stage.tallies]
+            wide = self._calls(on_lists, outputs)
+        label = stage.label
+        labels = () if label is None else (self.layout.labels, self.layout.label_code(label))
+        totals = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "graph"]
+        return Sweep(narrow, wide, self.first_wide_root, totals, *labels)
+
+    def _output(self, tally: Tally) -> Array:
+        layout = self.layout
+        if tally.per == "graph":
+            return np.zeros(max(1, storage_bits(layout, tally.magnitude) // 64), np.uint64)
+        length = layout.size if tally.per == "vertex" else len(layout.neighbors) // 2
+        kind = self._kind(tally.magnitude)
+        shared = mmap.mmap(-1, max(1, length) * kind.itemsize)  # so that workers can write to it
+        self.tables[tally] = np.frombuffer(shared, kind, length)
+        return self.tables[tally]
+
+    def _kind(self, magnitude: Magnitude) -> np.dtype[Any]:
+        size = storage_bits(self.layout, magnitude) // 8
+        return np.dtype(f"u{size}" if size <= 8 else f"V{size}")
+
+    def _calls(self, tallies: Sequence[Tally], outputs: Sequence[Array]) -> Array:
+        """A row per step: the address of its kernel, and that of its arguments."""
+        steps: dict[Step, Array | None] = {}
+        for tally, output in zip(tallies, outputs, strict=True):
+            steps |= dict.fromkeys(prepared_for(tally.root, 1))
+            steps[tally] = output
+        calls = []
+        for step, destination in steps.items():
+            kernel = emit(step, self.layout)
+            values = [self._value(argument, destination) for argument in kernel.arguments]
+            table = self._buffers[Argument("arguments", len(self._buffers))] = np.array(values)
+            calls.append((address_of(kernel.text), table.ctypes.data))
+        return np.array(calls, np.int64)
+
+    def _value(self, argument: Argument, output: Array | None) -> int:
+        if argument.role == "output" and output is not None:
+            return output.ctypes.data
+        if argument.role == "label":
+            return self.layout.label_code(str(argument.owner))
+        if argument.role == "size":
+            return self.layout.size
+        if argument.role == "ramp words":
+            return self._ramp_words
+        if argument not in self._buffers:
+            self._buffers[argument] = np.ascontiguousarray(self._buffer(*argument))
+        return self._buffers[argument].ctypes.data
+
+    @property
+    def _ramp_words(self) -> int:
+        return row_words(max(self._widest, self._members(ALWAYS_SMALL)))
+
+    def _members(self, matrix: BitMatrix) -> int:
+        """The most that the matrix has at any root where it is used."""
+        layout = self.layout
+        if matrix.side != HIGHER:
+            return self._widest
+        return int((layout.offsets[1:] - layout.splits).max(initial=0))
+
+    def _buffer(self, role: str, owner: Any) -> Array:
+        layout = self.layout
+        match role:
+            case "tally":
+                return self.tables[owner]
+            case "by_slot":
+                return layout.by_slot(self.tables[owner[0]], self.tables[owner[1]])
+            case "length":
+                return np.zeros(2, np.int64)
+            case "positions" | "ranks" | "touched" | "hits":
+                return np.zeros(layout.size + 1, np.int32)
+            case "values":
+                return np.zeros(layout.size, self._kind(owner.fill.magnitude))
+            case "rows":
+                members = self._members(owner)
+                rows = members if owner.outside is None else layout.size
+                return np.empty((rows + 1) * row_words(members) + 1, np.uint64)
+            case "stack":
+                return np.empty((owner.length + 1) * self._ramp_words + 1, np.uint64)
+            case "ramps":
+                return ramps(self._ramp_words)
+        array: Array = getattr(layout, role)
+        return array
+
+
+class Sweep:
+    """A stage, ready to run. It is valid until its executor loads another."""
+
+    def __init__(
+        self,
+        narrow: Array,
+        wide: Array,
+        first_wide_root: int,
+        totals: list[Array],
+        labels: Array | None = None,
+        label: int = 0,
+    ) -> None:
+        self._narrow, self._wide, self._first_wide_root = narrow, wide, first_wide_root
+        self._totals = totals
+        self._labels = None if labels is None else np.ascontiguousarray(labels)
+        self._label = label
+        self._drive = _driver()
+
+    def run(self, start: int, stop: int) -> list[int]:
+        """Run the roots from start to stop, and return their share of each total."""
+        for total in self._totals:
+            total[:] = 0
+        middle = min(max(start, self._first_wide_root), stop)
+        labels = None if self._labels is None else self._labels.ctypes.data
+        for calls, first, last in ((self._narrow, start, middle), (self._wide, middle, stop)):
+            self._drive(calls.ctypes.data, len(calls), first, last, labels, self._label)
+        return [int.from_bytes(total.tobytes(), "little") for total in self._totals]
+
+
+@cache
+def _driver() -> Any:
+    """The loop that calls each step on each root, or on each with a given label."""
+    parameters = "ptr %calls, i64 %length, i64 %start, i64 %stop, ptr %labels, i64 %label"
+    code = Function(f"void @step({parameters})")
+    calls, labels = Pointer(code.parameter("ptr", "calls"), WORD), code.parameter("ptr", "labels")
+    length, start, stop, label = (
+        code.parameter(WORD, name) for name in ("length", "start", "stop", "label")
+    )
+    with code.count(start, stop) as root, code.block() as skip:
+        with code.when(code.assign("i1", f"icmp ne {labels}, null")):
+            code.leave_unless(Pointer(labels, "i32").read(root).equals(label), skip)
+        with code.count(0, length * 2, 2) as index:
+            kernel, arguments = calls.read(index, "ptr"), calls.read(index + 1, "ptr")
+            code.line(f"call void {kernel.text}({arguments}, {root})")
+    code.line("ret void")
+    pointer, number = ctypes.c_void_p, ctypes.c_int64
+    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number)
+    return signature(address_of(str(code)))

@@ -1,0 +1,87 @@
+"""What a kernel sees: the buffers that it is passed, and the variables that are bound.
+
+Every kernel is `void step(ptr arguments, i64 root)`. Its arguments are addresses and label codes, so
+the same code serves every graph and label, as long as its integers are as wide.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from patsat.matching.layout import Layout
+from patsat.matching.native.ir import WORD, Function, Pointer, Value
+from patsat.matching.plan import BitMatrix, Magnitude
+
+
+class Argument(NamedTuple):
+    """A buffer, by its role, and the part of the plan that it belongs to."""
+
+    role: str
+    owner: Hashable = None
+
+
+@dataclass
+class Binding:
+    """A bound variable, the slots of its neighbour list, and its rows in the bit matrices."""
+
+    vertex: Value
+    start: Value
+    split: Value
+    stop: Value
+    ranks: dict[BitMatrix, Value] = field(default_factory=dict)
+    """The index of its row. That of a member is 1 more than its column."""
+
+
+def storage_bits(layout: Layout, magnitude: Magnitude) -> int:
+    """The width at which an array holds values: 32 bits, or whole words, without limit."""
+    bits = layout.bits(magnitude)
+    return 32 if bits <= 32 else 64 << max(0, (bits - 1).bit_length() - 6)
+
+
+class Frame:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.code = Function("void @step(ptr %arguments, i64 %root)")
+        self.helpers: dict[str, Function] = {}
+        self.arguments: dict[Argument, Value] = {}
+
+    def __str__(self) -> str:
+        for helper in self.helpers.values():
+            self.code.declarations |= helper.declarations
+            helper.declarations.clear()
+        return "".join(map(str, (self.code, *self.helpers.values())))
+
+    def number(self, role: str, owner: Hashable = None) -> Value:
+        return self._argument(Argument(role, owner), WORD)
+
+    def array(self, element: str, role: str, owner: Hashable = None) -> Pointer:
+        return Pointer(self._argument(Argument(role, owner), "ptr"), element)
+
+    def _argument(self, argument: Argument, kind: str) -> Value:
+        if argument not in self.arguments:
+            with self.code.at_entry():
+                table = Pointer(self.code.parameter("ptr", "arguments"), WORD)
+                self.arguments[argument] = table.read(len(self.arguments), kind)
+        return self.arguments[argument]
+
+    @property
+    def neighbors(self) -> Pointer:
+        return self.array("i32", "neighbors")
+
+    def stored_type(self, magnitude: Magnitude) -> str:
+        return f"i{storage_bits(self.layout, magnitude)}"
+
+    def value_type(self, magnitude: Magnitude) -> str:
+        return f"i{max(64, storage_bits(self.layout, magnitude))}"
+
+    def bind(self, vertex: Value) -> Binding:
+        """Read all that might be needed of a vertex; LLVM drops what is not."""
+        offsets = self.array(WORD, "offsets")
+        split = self.array(WORD, "splits").read(vertex)
+        return Binding(vertex, offsets.read(vertex), split, offsets.read(vertex + 1))
+
+    def slot_from(self, owner: Binding, vertex: Value) -> Value:
+        """The first slot in the owner's list whose vertex is not below the given one."""
+        return self.code.lower_bound(self.neighbors, owner.start, owner.stop, vertex)

@@ -1,0 +1,324 @@
+"""Loop plans: the data that the planner makes, and that both executors run.
+
+A plan is a nest of sums of products. A `Loop` binds one graph vertex; the variable that it binds is
+named by its depth in the nest, and variable 0 is the *root*. A loop's demands say which vertices it
+visits. Its source says only how to find them, and never changes its value.
+
+Work that would be repeated is kept at the widest scope where it holds: a `Tally` per vertex or per
+edge holds for the whole graph, and a `Scratch` array, `Marks` or a `BitMatrix` holds while some
+outer variables stay fixed. Nodes are equal when their contents are, and equal ones are shared.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+from patsat.matching.demands import HIGHER, is_higher, is_lower, needs_inequality
+from patsat.patterns.pairs import EDGE, OPEN, is_joined
+
+
+class Magnitude(NamedTuple):
+    """Bounds a value by (greatest degree) ** near * (number of vertices) ** far."""
+
+    near: int
+    far: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    @cached_property
+    def digest(self) -> str:
+        contents = [type(self).__name__, *(getattr(self, field.name) for field in fields(self))]
+        return hashlib.blake2b(repr(contents).encode(), digest_size=16).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.digest}>"
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self.digest == other.digest
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Marks(Node):
+    """For every vertex, its position among the neighbours of a variable."""
+
+    variable: int
+
+    @property
+    def scope(self) -> int:
+        return self.variable + 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scratch(Node):
+    """A sparse array over vertices, which `fill` adds into, given the first `scope` variables."""
+
+    scope: int
+    fill: Sum
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BitMatrix(Node):
+    """Adjacency to the *members*, which are the root's neighbours on one side of it, as bitsets.
+
+    There is a row for each member; with `outside`, for each vertex on that side of the root.
+    """
+
+    side: int
+    outside: int | None = None
+    scope = 1
+
+
+Prepared: TypeAlias = Marks | Scratch | BitMatrix
+"""What is built once the first `scope` variables are bound, for the loops inside to read."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Everything(Node):
+    """Scan all vertices."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Neighbors(Node):
+    """Scan the neighbour list of a variable."""
+
+    variable: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reached(Node):
+    """Scan the vertices at which a scratch array is not zero. Unlike the others, it filters."""
+
+    scratch: Scratch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bits(Node):
+    """Intersect the rows of the `linked` variables, less those of the `unlinked` ones.
+
+    The order relative to the `ranked` variables is applied by bit masks too.
+    """
+
+    matrix: BitMatrix
+    linked: tuple[int, ...]
+    unlinked: tuple[int, ...]
+    ranked: tuple[int, ...]
+
+
+Source: TypeAlias = Everything | Neighbors | Reached | Bits
+
+
+class Skip(NamedTuple):
+    """A bound variable that a count takes in by mistake, if it meets these demands."""
+
+    variable: int
+    demands: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Loop(Node):
+    """The sum, over the vertices that meet the demands, of the product of the factors.
+
+    A loop that fills an array has `then` in place of a value: it passes the product on to further
+    loops as their weight, or stores it at the vertex (for a tally per edge, the edge) it is on.
+    """
+
+    demands: tuple[int, ...]
+    """The demand of the pair (i, new vertex), for each bound variable i."""
+    label: str | None
+    source: Source
+    factors: tuple[Factor, ...] = ()
+    then: Sum | Literal["store"] | None = None
+    skips: tuple[Skip, ...] = ()
+    """Each takes 1 off the value, which spares the loop a test of inequality."""
+    marked: tuple[int, ...] = ()
+    """The probed variables that have `Marks`. The others' lists are searched."""
+
+    @property
+    def depth(self) -> int:
+        return len(self.demands)
+
+    @property
+    def floors(self) -> tuple[int, ...]:
+        return tuple([i for i, demand in enumerate(self.demands) if is_higher(demand)])
+
+    @property
+    def ceilings(self) -> tuple[int, ...]:
+        return tuple([i for i, demand in enumerate(self.demands) if is_lower(demand)])
+
+    @property
+    def unequal(self) -> list[int]:
+        return [i for i, demand in enumerate(self.demands) if needs_inequality(demand)]
+
+    @property
+    def adjacency_tests(self) -> list[int]:
+        """The variables whose demands for arcs the source leaves to be tested on each vertex."""
+        source = self.source
+        given = {}
+        if isinstance(source, Neighbors):
+            given = {source.variable: EDGE}
+        elif isinstance(source, Bits):
+            given = dict.fromkeys((0, *source.linked), EDGE)
+            given |= dict.fromkeys(source.unlinked, OPEN & ~EDGE)
+        return [i for i, demand in enumerate(self.demands) if given.get(i, OPEN) & ~demand]
+
+    @property
+    def order_tests(self) -> list[int]:
+        """The variables whose order the source leaves to be tested on each vertex."""
+        if isinstance(self.source, Everything | Neighbors):
+            return []
+        ranked = self.source.ranked if isinstance(self.source, Bits) else ()
+        return sorted({*self.floors, *self.ceilings}.difference(ranked))
+
+    @property
+    def scanned(self) -> int | None:
+        """The variable along whose neighbour list the loop runs."""
+        if isinstance(self.source, Neighbors):
+            return self.source.variable
+        return 0 if isinstance(self.source, Bits) else None
+
+    @property
+    def probed(self) -> list[int]:
+        """The variables in whose neighbour lists each vertex must be looked up."""
+        edge_ends = {factor.other for factor in self.factors if isinstance(factor, AtEdge)}
+        return sorted(edge_ends.union(self.adjacency_tests) - {self.scanned})
+
+    @property
+    def is_size(self) -> bool:
+        """Whether the value is the size of the source, so that no vertex needs a visit."""
+        tests = self.unequal or self.adjacency_tests or self.order_tests
+        return not (self.factors or self.then or tests) and self.label is None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sum(Node):
+    """A sum of loops, each with a multiplier from the symmetry that it breaks."""
+
+    parts: tuple[tuple[int, Loop], ...]
+    magnitude: Magnitude
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Falling(Node):
+    """The ways to send `length` twins to distinct vertices, of which there are `count`."""
+
+    count: Sum
+    length: int
+    magnitude: Magnitude
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cliques(Node):
+    """The ordered cliques of `length` vertices among the root's higher neighbours, by pivoting."""
+
+    length: int
+    magnitude: Magnitude
+    matrix = BitMatrix(HIGHER)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lookup(Node):
+    """The entry of a scratch array at the loop's vertex."""
+
+    scratch: Scratch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AtVertex(Node):
+    """The entry of a tally at the loop's vertex."""
+
+    tally: Tally
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AtEdge(Node):
+    """The entry at the edge from `other` to the loop's vertex: of `down` if that is the lower."""
+
+    other: int
+    down: Tally
+    up: Tally
+
+
+Factor: TypeAlias = Sum | Falling | Cliques | Lookup | AtVertex | AtEdge
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tally(Node):
+    """One pass over the roots. An edge is tallied from its higher end."""
+
+    per: Literal["graph", "vertex", "edge"]
+    root: Loop
+    magnitude: Magnitude
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The mappings of a term: a product, over its separate pieces, of sums of tallies."""
+
+    pieces: tuple[tuple[tuple[int, Tally], ...], ...]
+    costs: dict[Node, float]
+    """Estimated seconds, for each tally and each thing prepared per root."""
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.costs.values())
+
+
+def loops_within(loop: Loop) -> Iterator[Loop]:
+    """The loop and those nested in it, but not those that fill the arrays which they read."""
+    yield loop
+    for node in dict.fromkeys((*loop.factors, loop.then)):
+        inner = node.count if isinstance(node, Falling) else node
+        if isinstance(inner, Sum):
+            for _, part in inner.parts:
+                yield from loops_within(part)
+
+
+def prepared_for(loop: Loop, scope: int) -> list[Prepared]:
+    """What must be built at that scope for the loop to run, each after what it is built from."""
+    needed: dict[Prepared, None] = {}
+    for inner in loops_within(loop):
+        for item in _read_by(inner):
+            if isinstance(item, Scratch) and item.scope >= scope and item not in needed:
+                for _, part in item.fill.parts:
+                    needed |= dict.fromkeys(prepared_for(part, scope))
+            if item.scope == scope:
+                needed[item] = None
+    return list(needed)
+
+
+def tallies_read_by(loop: Loop) -> list[Tally]:
+    """The tallies that must be complete before the loop runs."""
+    needed: list[Tally] = []
+    for inner in loops_within(loop):
+        for factor in inner.factors:
+            if isinstance(factor, AtVertex):
+                needed.append(factor.tally)
+            elif isinstance(factor, AtEdge):
+                needed += factor.down, factor.up
+        for item in _read_by(inner):
+            if isinstance(item, Scratch):
+                needed += [tally for _, part in item.fill.parts for tally in tallies_read_by(part)]
+    return list(dict.fromkeys(needed))
+
+
+def joined_variables(demands: tuple[int, ...]) -> list[int]:
+    return [i for i, demand in enumerate(demands) if is_joined(demand)]
+
+
+def _read_by(loop: Loop) -> list[Prepared]:
+    read: list[Prepared] = [Marks(variable) for variable in loop.marked]
+    if isinstance(loop.source, Reached):
+        read.append(loop.source.scratch)
+    elif isinstance(loop.source, Bits):
+        read.append(loop.source.matrix)
+    read += [factor.scratch for factor in loop.factors if isinstance(factor, Lookup)]
+    read += [factor.matrix for factor in loop.factors if isinstance(factor, Cliques)]
+    return list(dict.fromkeys(read))

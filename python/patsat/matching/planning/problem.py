@@ -1,0 +1,125 @@
+"""What is left to count at some point of a plan: a matrix of demands, partly bound."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from patsat.matching.demands import (
+    ANY,
+    HIGHER,
+    LOWER,
+    UNORDERED,
+    flipped,
+    is_higher,
+    is_lower,
+    without_order,
+)
+from patsat.matching.plan import Magnitude
+from patsat.patterns import PatternGraph
+from patsat.patterns.pairs import APART, SAME
+
+
+class Problem(NamedTuple):
+    """The first `bound` variables have their vertices, so the demands among them are facts.
+
+    With a `key`, the answer is wanted for each vertex of that free variable, as a scratch array.
+    """
+
+    bound: int
+    demands: tuple[tuple[int, ...], ...]
+    labels: tuple[str | None, ...]
+    key: int | None = None
+
+    @classmethod
+    def of(cls, term: PatternGraph) -> Problem:
+        demands = tuple([tuple([mask | UNORDERED for mask in row]) for row in term.masks])
+        return cls(0, demands, term.labels)
+
+    @property
+    def free(self) -> range:
+        return range(self.bound, len(self.labels))
+
+    def joined(self, variable: int, among: Sequence[int]) -> list[int]:
+        row = self.demands[variable]
+        return [other for other in among if not row[other] & (APART | SAME)]
+
+    def signature(
+        self, variable: int, free: Sequence[int], bound: Sequence[int]
+    ) -> tuple[object, ...]:
+        """What a free variable has in common with every one that a symmetry exchanges it for."""
+        row, label = self.demands[variable], self.labels[variable]
+        return (
+            tuple([row[other] for other in bound]),
+            tuple(sorted([row[other] for other in free])),
+            label is None,
+            label or "",
+            variable == self.key,
+        )
+
+    def select(self, bound: Sequence[int], free: Sequence[int]) -> Problem:
+        """The problem on these variables. The free ones are sorted, so that like ones coincide."""
+        if len(free) > 1:
+            unsorted = free
+            free = sorted(free, key=lambda variable: self.signature(variable, unsorted, bound))
+        order = [*bound, *free]
+        rows = [self.demands[variable] for variable in order]
+        return Problem(
+            len(bound),
+            tuple([tuple([row[other] for other in order]) for row in rows]),
+            tuple([self.labels[variable] for variable in order]),
+            order.index(self.key) if self.key is not None and self.key in free else None,
+        )
+
+    def restricted(self, variable: int, others: Sequence[int], demand: int) -> Problem:
+        """The problem with one more demand on each pair (variable, other)."""
+        rows = [list(row) for row in self.demands]
+        for other in others:
+            rows[variable][other] &= demand
+            rows[other][variable] &= flipped(demand)
+        return self._replace(demands=tuple(map(tuple, rows)))
+
+    def components(self, variables: Sequence[int], ignoring: int = 0) -> list[list[int]]:
+        """Groups of variables with no demand between them, or with `ignoring`, none without it."""
+        left = list(variables)
+        groups = []
+        while left:
+            group = [left.pop(0)]
+            for member in group:
+                row = self.demands[member]
+                tied = [other for other in left if row[other] != ANY and not row[other] & ignoring]
+                group += tied
+                left = [other for other in left if other not in tied] if tied else left
+            groups.append(group)
+        return groups
+
+    def context(self, group: Sequence[int]) -> list[int]:
+        """The bound variables that the group's count depends on."""
+        return [i for i in range(self.bound) if any(self.demands[i][v] != ANY for v in group)]
+
+    def magnitude(self) -> Magnitude:
+        """A variable that edges tie to a known vertex has at most a degree's worth of choices."""
+        known = {*range(self.bound), self.key}
+        groups = self.components(range(len(self.labels)), ignoring=APART)
+        far = sum(known.isdisjoint(group) for group in groups)
+        return Magnitude(len(self.free) - (self.key is not None) - far, far)
+
+    def bind(self, variable: int) -> tuple[tuple[int, ...], Problem]:
+        """The demands that a loop must test to bind the variable next, and the problem inside it.
+
+        Order is transitive: the loop tests only the tightest bounds, and the rest become facts.
+        """
+        depth = self.bound
+        inner = self.select([*range(depth), variable], [v for v in self.free if v != variable])
+        tests = [inner.demands[i][depth] for i in range(depth)]
+        for is_beyond, order in ((is_lower, LOWER), (is_higher, HIGHER)):
+            bounds = [i for i in range(depth) if is_beyond(self.demands[i][variable])]
+            implied = [
+                i for i in range(depth) if any(is_beyond(self.demands[i][j]) for j in bounds)
+            ]
+            if implied:
+                inner = inner.restricted(depth, implied, flipped(order))
+                for i in implied:
+                    if not is_beyond(flipped(tests[i])):  # a contradiction must still be tested
+                        tests[i] = without_order(tests[i])
+        return tuple(tests), inner

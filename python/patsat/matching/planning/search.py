@@ -1,0 +1,330 @@
+"""The search for the cheapest loop plan of a term.
+
+Binding a variable may split the rest into groups with no demand between them, whose counts then
+multiply. So a plan is found by recursion over such groups, with these choices, all made by cost:
+
+1. *Order*: which variable to bind next, and whether to reach it across an unbound neighbour.
+2. *Symmetry*: whether to make it the top or the bottom of its orbit (`symmetry`).
+3. *Placement*: whether a group is counted in place, or read from a tally or a scratch array.
+4. *Closed forms*: falling factorials for twins, and pivoting for cliques.
+5. *Source*: lists or bitsets, and marks or binary search (`sources`).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from patsat.matching.demands import ANY, DISTINCT, HIGHER, JOINED, LOWER
+from patsat.matching.layout import Layout
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    Cliques,
+    Everything,
+    Factor,
+    Falling,
+    Lookup,
+    Loop,
+    Magnitude,
+    Neighbors,
+    Node,
+    Plan,
+    Reached,
+    Scratch,
+    Sum,
+    Tally,
+)
+from patsat.matching.planning import symmetry
+from patsat.matching.planning.problem import Problem
+from patsat.matching.planning.sampling import Sample
+from patsat.matching.planning.sources import (
+    ENTER,
+    STORE,
+    VISIT,
+    Choice,
+    Shared,
+    cheapest_way,
+    shared_key,
+)
+from patsat.patterns import PatternGraph
+from patsat.patterns.pairs import is_joined
+
+START_TALLY = 2e-4  # seconds to load a kernel and set it going
+SMALLEST_PIVOTED_CLIQUE = 4
+PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
+
+
+class Planner:
+    """Tries `breadth` variables at each step; 1 is greedy. Subproblems are solved once."""
+
+    def __init__(self, top: Sample, breadth: int) -> None:
+        self.top = top
+        self.layout: Layout = top.layout
+        self.breadth = breadth
+        self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
+        self._tallies: dict[Problem, Choice[Tally]] = {}
+
+    def plan(self, term: PatternGraph) -> Plan:
+        problem = Problem.of(term)
+        pieces = []
+        shared: Shared = {}
+        for group in problem.components(problem.free):
+            piece = problem.select([], group)
+            parts = self._cheapest_cases(piece, self.top)
+            tallies = [(n, _tallied("graph", loop, piece.magnitude())) for n, loop in parts]
+            pieces.append(tuple((multiplier, tally.node) for multiplier, tally in tallies))
+            for _, tally in tallies:
+                shared |= tally.shared
+        return Plan(tuple(pieces), {k: cost for k, cost in shared.items() if isinstance(k, Node)})
+
+    def rooted(self, problem: Problem) -> Choice[Tally]:
+        """The tally of a problem for each vertex, or each edge, that its bound variables can be."""
+        if problem not in self._tallies:
+            root = problem._replace(bound=0)
+            if problem.bound == 1:
+                tally = _tallied("vertex", self._loop(root, 0, self.top), problem.magnitude())
+            else:
+                tally = _tallied("edge", self._edge_loops(problem), problem.magnitude())
+            self._tallies[problem] = tally
+        return self._tallies[problem]
+
+    # Order and symmetry
+
+    def _sum(self, problem: Problem, sample: Sample) -> Choice[Sum]:
+        if (problem, sample) not in self._solved:
+            parts = self._cheapest_cases(problem, sample)
+            node = Sum(tuple([(n, loop.node) for n, loop in parts]), problem.magnitude())
+            self._solved[problem, sample] = Choice(node, *_together([loop for _, loop in parts]))
+        return self._solved[problem, sample]
+
+    def _cheapest_cases(self, problem: Problem, sample: Sample) -> list[tuple[int, Choice[Loop]]]:
+        best: list[tuple[int, Choice[Loop]]] = []
+        least = float("inf")
+        for cases in self._alternatives(problem):
+            parts = []
+            for multiplier, case, variable in cases:
+                loop = self._loop(case, variable, sample, least)
+                if loop is None:
+                    break
+                parts.append((multiplier, loop))
+                seconds, shared = _together([loop for _, loop in parts])
+                total = seconds + sum(shared.values()) + START_TALLY * len(parts) * (not case.bound)
+                if total >= least:
+                    break
+            else:
+                best, least = parts, total
+        return best
+
+    def _alternatives(self, problem: Problem) -> Iterator[list[symmetry.Case]]:
+        if len(problem.free) == 1:
+            yield [(1, problem, problem.bound)]
+            return
+        orbits = symmetry.orbits(problem)
+        attached = [orbit for orbit in orbits if problem.joined(orbit[0], range(problem.bound))]
+        across = [orbit for orbit in orbits if orbit not in attached and _vias(problem, orbit[0])]
+        candidates = attached + across * (self.breadth > 1) if attached else orbits
+        candidates.sort(key=lambda orbit: self._promise(problem, orbit[0]), reverse=True)
+        for orbit in candidates[: self.breadth]:
+            ties = symmetry.tied_sets(problem, orbit) if len(orbit) > 1 else None
+            if ties is not None and (self.breadth > 1 or not ties):
+                both = self.breadth > 1 or not problem.bound
+                for order in (HIGHER, LOWER)[: 1 + both]:
+                    yield symmetry.split_at_extreme(problem, orbit, ties, order)
+            if ties != []:
+                yield [(1, problem, orbit[0])]
+
+    def _promise(self, problem: Problem, variable: int) -> tuple[float, ...]:
+        """First a variable that splits the rest, then a tightly held one; leaves come last."""
+        rest = [other for other in problem.free if other != variable]
+        onward = len(problem.joined(variable, rest))
+        label = problem.labels[variable]
+        return (
+            variable != problem.key,
+            -max(map(len, problem.components(rest))),
+            onward > 0,
+            len(problem.joined(variable, range(problem.bound))),
+            (onward + 1) ** 2 / (self.top.extended((), label).count + 1),
+        )
+
+    # One loop
+
+    def _loop(
+        self, problem: Problem, variable: int, outer: Sample, ceiling: float = float("inf")
+    ) -> Choice[Loop] | None:
+        """The cheapest loop that binds the variable, if one can cost less than the ceiling."""
+        demands, inner = problem.bind(variable)
+        label = problem.labels[variable]
+        loop = Loop(demands, label, Everything(), then="store" if variable == problem.key else None)
+        if not inner.free and not loop.then:
+            return cheapest_way(Choice(loop), inner, outer, None)
+
+        best = None
+        for start, sample in self._openings(problem, variable, loop, outer):
+            if start.total + sample.count * VISIT >= ceiling:
+                continue
+            body = self._body(start, inner, sample)
+            way = cheapest_way(body, inner, outer, sample)
+            if best is None or way.total < best.total:
+                best, ceiling = way, min(ceiling, way.total)
+        return best
+
+    def _openings(
+        self, problem: Problem, variable: int, loop: Loop, outer: Sample
+    ) -> Iterator[tuple[Choice[Loop], Sample]]:
+        """The sets of vertices that the loop could visit: all that fit, or only those in reach."""
+        bound = range(problem.bound)
+        vias = _vias(problem, variable) if self.breadth > 1 else []
+        if not vias or problem.joined(variable, bound):
+            yield Choice(loop), outer.extended(loop.demands, loop.label)
+        for via in vias:
+            scratch = self._scratch(problem, variable, [via], outer)
+            scope = scratch.node.scope
+            untested = tuple([ANY if i < scope else d for i, d in enumerate(loop.demands)])
+            node = replace(loop, demands=untested, label=None, source=Reached(scratch.node))
+            path = (*(problem.demands[i][via] for i in bound), problem.demands[via][variable])
+            sample = outer.reached(loop.demands, loop.label, path, problem.labels[via])
+            yield Choice(node, 0.0, scratch.shared), sample
+
+    def _body(
+        self, start: Choice[Loop], problem: Problem, sample: Sample, in_place: bool = False
+    ) -> Choice[Loop]:
+        """Give a loop its factors. `problem` has the loop's variable as its last bound one."""
+        loop = start.node
+        factors: list[Choice[Factor]] = []
+        onward = []
+        for group in problem.components(problem.free):
+            if problem.key in group:
+                onward.append(self._sum(problem.select(range(problem.bound), group), sample))
+                continue
+            known = _together([start, *factors])[1]
+            options = self._placements(problem, group, sample, loop, in_place)
+            factors.append(min(options, key=lambda option: _added(option, known)))
+        factors.sort(key=lambda factor: factor.seconds)
+        loop = replace(
+            loop,
+            factors=tuple([factor.node for factor in factors]),
+            then=onward[0].node if onward else loop.then,
+        )
+        distinct = {id(factor.node): factor for factor in factors}.values()
+        return Choice(loop, *_together([start, *distinct, *onward]))
+
+    # Placement
+
+    def _placements(
+        self, problem: Problem, group: list[int], sample: Sample, loop: Loop, in_place: bool
+    ) -> Iterator[Choice[Factor]]:
+        last = problem.bound - 1
+        others = [i for i in problem.context(group) if i != last]
+        on_vertex = last > 0 and not others
+        on_edge = len(others) == 1 and is_joined(problem.demands[others[0]][last]) and not in_place
+        if not (on_vertex or on_edge) or len(group) == 1 or (on_edge and last == 1):
+            yield self._in_place(problem.select(range(problem.bound), group), sample)
+        if on_vertex:
+            tally = self.rooted(problem.select([last], group))
+            yield Choice(AtVertex(tally.node), 0.0, tally.shared)
+        if on_edge:
+            down = self.rooted(_on_edge(problem.select([others[0], last], group)))
+            up = self.rooted(_on_edge(problem.select([last, others[0]], group)))
+            yield Choice(AtEdge(others[0], down.node, up.node), 0.0, down.shared | up.shared)
+        if others and (others[-1] < last - 1 or isinstance(loop.source, Reached)):
+            held = any(problem.joined(member, others) for member in group)
+            if held and problem.joined(last, group):
+                scratch = self._scratch(problem._replace(bound=last), last, group, sample)
+                yield Choice(Lookup(scratch.node), 0.0, scratch.shared)
+
+    def _scratch(
+        self, problem: Problem, key: int, group: Sequence[int], sample: Sample
+    ) -> Choice[Scratch]:
+        """The group's count for each vertex of the key, filled as far out as its context allows."""
+        scope = problem.context(group)[-1] + 1
+        filled = problem._replace(key=key).select(range(scope), [key, *group])
+        fill = self._sum(filled, sample.ancestor(scope))
+        scratch = Scratch(scope, fill.node)
+        seconds = fill.seconds + sample.ancestor(scope).count * ENTER
+        return Choice(scratch, 0.0, fill.shared | {shared_key(scratch, scope, sample): seconds})
+
+    def _edge_loops(self, problem: Problem) -> Choice[Loop]:
+        roots = self.top.extended((), problem.labels[0])
+        demands = (problem.demands[0][1],)
+        edges = roots.extended(demands, problem.labels[1])
+        loop = Loop(demands, problem.labels[1], Neighbors(0), then="store")
+        alone = len(problem.components(problem.free)) == 1  # else it would be its own tally
+        body = self._body(Choice(loop), problem, edges, in_place=alone)
+        way = cheapest_way(body, problem, roots, edges)
+        then = Sum(((1, way.node),), problem.magnitude())
+        root = Loop((), problem.labels[0], Everything(), then=then)
+        return Choice(root, way.seconds + edges.count * 4 * STORE, way.shared)
+
+    # Closed forms
+
+    def _in_place(self, problem: Problem, sample: Sample) -> Choice[Factor]:
+        first, *others = problem.free
+        if others and all(symmetry.are_twins(problem, first, other) for other in others):
+            between = problem.demands[first][others[0]]
+            bound = range(problem.bound)
+            if between == DISTINCT:
+                count = self._sum(problem.select(bound, [first]), sample)
+                node = Falling(count.node, len(problem.free), problem.magnitude())
+                return Choice(node, count.seconds, count.shared)
+            if between == JOINED and (cliques := self._cliques(problem, sample)):
+                return cliques
+        return self._sum(problem, sample)
+
+    def _cliques(self, problem: Problem, sample: Sample) -> Choice[Cliques] | None:
+        """Pivoting applies to a clique that lies wholly among the root's higher neighbours."""
+        length = len(problem.free)
+        if length < SMALLEST_PIVOTED_CLIQUE or problem.bound > 1:
+            return None
+        if problem.demands[0][1] != JOINED & HIGHER or problem.labels[1] is not None:
+            return None
+        triangles = self._sum(problem.select([0], problem.free[:3]), sample)
+        node = Cliques(length, problem.magnitude())
+        return Choice(node, triangles.seconds * PIVOT_GROWTH ** (length - 3), triangles.shared)
+
+
+def _vias(problem: Problem, variable: int) -> list[int]:
+    """Free neighbours of the variable that lead to it from bound ones which it is not joined to."""
+    row = problem.demands[variable]
+    if variable == problem.key or ANY not in row:
+        return []
+    bound = range(problem.bound)
+    own = set(problem.joined(variable, bound))
+    vias = {}
+    for via in problem.joined(variable, problem.free):
+        is_leaf = all(
+            problem.demands[via][v] == ANY for v in problem.free if v not in (via, variable)
+        )
+        if via != problem.key and set(problem.joined(via, bound)) - own and (is_leaf or not own):
+            vias[problem.demands[via][: problem.bound], row[via], problem.labels[via]] = via
+    return list(vias.values())
+
+
+def _on_edge(problem: Problem) -> Problem:
+    """The problem of two bound variables, for every edge from a higher vertex to a lower one."""
+    rows = [list(row) for row in problem.demands]
+    rows[0][1], rows[1][0] = JOINED & LOWER, JOINED & HIGHER
+    return problem._replace(demands=tuple(map(tuple, rows)))
+
+
+def _tallied(
+    per: Literal["graph", "vertex", "edge"], root: Choice[Loop] | None, magnitude: Magnitude
+) -> Choice[Tally]:
+    """Close a nest of loops. What it prepares below the root is no one else's, so is its own cost."""
+    assert root is not None
+    tally = Tally(per, root.node, magnitude)
+    shared: Shared = {key: cost for key, cost in root.shared.items() if isinstance(key, Node)}
+    inner = sum(cost for key, cost in root.shared.items() if not isinstance(key, Node))
+    return Choice(tally, 0.0, shared | {tally: root.seconds + inner + START_TALLY})
+
+
+def _together(choices: Sequence[Choice[object]]) -> tuple[float, Shared]:
+    shared: Shared = {}
+    for choice in choices:
+        shared |= choice.shared
+    return sum([choice.seconds for choice in choices]), shared
+
+
+def _added(choice: Choice[object], known: Shared) -> float:
+    return choice.seconds + sum([cost for key, cost in choice.shared.items() if key not in known])

@@ -1,0 +1,196 @@
+"""The ways to run one loop, and what each is estimated to cost.
+
+The prices are seconds per operation, fitted to kernels on one core of a current x86-64 processor.
+Only their ratios affect a plan.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
+
+from patsat.matching.demands import (
+    ANY,
+    HIGHER,
+    JOINED,
+    LOWER,
+    is_impossible,
+    side,
+    without_order,
+)
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    BitMatrix,
+    Bits,
+    Everything,
+    Lookup,
+    Loop,
+    Marks,
+    Neighbors,
+    Node,
+    Reached,
+    Skip,
+    joined_variables,
+)
+from patsat.matching.planning.problem import Problem
+from patsat.matching.planning.sampling import Sample
+from patsat.patterns.pairs import EDGE, SAME, is_joined
+
+ENTER = 6e-9  # start a loop, and mispredict its end
+SIZE = 1e-9  # take the length of a list
+VISIT = 0.4e-9  # read one vertex of a list
+TEST = 0.3e-9  # test it, or read a factor at it
+BRANCH = 3e-9  # act on a test that cannot be predicted
+SEARCH = 12e-9  # a binary search of a list
+STORE = 1.2e-9  # add into an array, and clear it later
+BIT = 1.2e-9  # take one vertex from a bitset
+POPCOUNT = 1.5e-9  # start counting an intersection of bitsets
+WORD = 0.25e-9  # intersect 64 bits
+
+Chosen = TypeVar("Chosen", covariant=True)
+
+Shared = dict[Node | tuple[Node, Sample], float]
+"""The costs that are paid once. What is prepared inside a loop goes with that loop's sample."""
+
+
+@dataclass(frozen=True)
+class Choice(Generic[Chosen]):
+    """A part of a plan, with the seconds of its own and those of what it may share."""
+
+    node: Chosen
+    seconds: float = 0.0
+    shared: Shared = field(default_factory=dict)
+
+    @property
+    def total(self) -> float:
+        return self.seconds + sum(self.shared.values())
+
+
+def shared_key(item: Node, scope: int, sample: Sample) -> Node | tuple[Node, Sample]:
+    return item if scope == 1 else (item, sample.ancestor(scope))
+
+
+def cheapest_way(
+    body: Choice[Loop], facts: Problem, outer: Sample, inner: Sample | None
+) -> Choice[Loop]:
+    """Choose the source of a loop whose body is planned. `facts` has its variable bound.
+
+    `inner` samples the loop's bindings, and is None if the loop only counts them.
+    """
+    loop = body.node
+    ways = list(_ways(loop, facts))
+    if inner is None and (relaxed := _with_skips(loop, facts)):
+        ways += [way for way in _ways(relaxed, facts) if way.is_size]
+    return min((_priced(way, body, outer, inner) for way in ways), key=lambda way: way.total)
+
+
+def _ways(loop: Loop, facts: Problem) -> Iterator[Loop]:
+    if isinstance(loop.source, Reached):
+        yield loop
+        return
+    joined = joined_variables(loop.demands)
+    if not joined:
+        yield replace(loop, source=Everything())
+    for variable in joined:
+        yield replace(loop, source=Neighbors(variable))
+    if 0 in joined:
+        for source in _bit_sources(loop, facts):
+            yield replace(loop, source=source)
+
+
+def _bit_sources(loop: Loop, facts: Problem) -> Iterator[Bits]:
+    """The matrices that serve a loop within the root's neighbourhood, the narrowest first."""
+    from_root = facts.demands[0]
+    linked = tuple([i for i in range(1, loop.depth) if is_joined(loop.demands[i])])
+    unlinked = tuple([i for i in range(1, loop.depth) if not loop.demands[i] & EDGE])
+    if not linked and not unlinked:
+        return
+    for columns in dict.fromkeys((side(from_root[loop.depth]), ANY)):
+        members = [i for i in range(1, loop.depth) if not from_root[i] & ~(JOINED & columns)]
+        outside = None
+        if not {*linked, *unlinked}.issubset(members):
+            sides = {side(from_root[i]) for i in (*linked, *unlinked)}
+            outside = sides.pop() if len(sides) == 1 else ANY
+        yield Bits(BitMatrix(columns, outside), linked, unlinked, (0, *members))
+
+
+def _with_skips(loop: Loop, facts: Problem) -> Loop | None:
+    """The count with its inequalities dropped, and the bound vertices among it taken off after."""
+    unequal = loop.unequal
+    if not unequal or loop.label is not None:
+        return None
+    if any(facts.demands[i][j] & SAME for i in unequal for j in unequal if i < j):
+        return None
+    demands = tuple([without_order(d) if i in unequal else d for i, d in enumerate(loop.demands)])
+    skips = []
+    for variable in unequal:
+        known = [facts.demands[i][variable] for i in range(loop.depth)]
+        pairs = list(zip(known, demands, strict=True))
+        pairs[variable] = ANY, ANY
+        if not any(is_impossible(fact & demand) for fact, demand in pairs):
+            open_demands = [demand if fact & ~demand else ANY for fact, demand in pairs]
+            skips.append(Skip(variable, tuple(open_demands)))
+    return replace(loop, demands=demands, skips=tuple(skips))
+
+
+def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None) -> Choice[Loop]:
+    shared = dict(body.shared)
+    source, floors, ceilings = loop.source, loop.floors, loop.ceilings
+    is_size = loop.is_size
+    seconds = outer.count * SEARCH * sum(d != ANY for s in loop.skips for d in s.demands)
+    if isinstance(source, Bits):
+        shared[source.matrix] = _matrix_seconds(source.matrix, outer.ancestor(1))
+        words = outer.scan(0, *_root_bounds(source.matrix.side)) / 64
+        seconds += words * WORD * (len(source.linked) + len(source.unlinked))
+        seconds += outer.count * (POPCOUNT if is_size else ENTER) + (
+            0 if is_size else words * BRANCH
+        )
+        visits = 0.0 if is_size else (inner or outer.extended(loop.demands, None)).count
+        seconds += visits * BIT
+    elif isinstance(source, Neighbors):
+        searches = len({*floors, *(ceilings if is_size else ())} - {source.variable})
+        seconds += outer.count * ((SIZE if is_size else ENTER) + SEARCH * searches)
+        visits = 0.0 if is_size else outer.scan(source.variable, floors, ceilings)
+    else:
+        everything = isinstance(source, Everything) or inner is None
+        visits = outer.count * outer.layout.size if everything or inner is None else inner.count
+        visits *= not is_size
+        seconds += outer.count * ENTER
+
+    marked = []
+    for variable in loop.probed:
+        key = shared_key(Marks(variable), variable + 1, outer)
+        owner = outer.ancestor(variable + 1)
+        marking = owner.scan(variable) * 2 * VISIT + owner.count * 2 * ENTER
+        if key in shared or marking < visits * SEARCH:
+            shared[key] = marking
+            marked.append(variable)
+        else:
+            seconds += visits * SEARCH
+
+    tests = len(loop.adjacency_tests) + len(loop.unequal) + len(loop.order_tests)
+    tests += loop.label is not None
+    reads = sum(isinstance(factor, AtVertex | AtEdge | Lookup) for factor in loop.factors)
+    seconds += visits * (VISIT + TEST * (tests + reads))
+    if inner is not None:
+        if tests and (loop.then or reads < len(loop.factors)):
+            seconds += min(inner.count, max(visits - inner.count, 0)) * 2 * BRANCH
+        if loop.then == "store":
+            seconds += inner.count * STORE
+    return Choice(replace(loop, marked=tuple(marked)), body.seconds + seconds, shared)
+
+
+def _root_bounds(order: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    return (0,) if order == HIGHER else (), (0,) if order == LOWER else ()
+
+
+def _matrix_seconds(matrix: BitMatrix, roots: Sample) -> float:
+    members = roots.extended((JOINED & matrix.side,), None)
+    seconds = roots.count * 3 * ENTER + members.count * 2 * ENTER
+    seconds += members.scan(0, *_root_bounds(matrix.side)) / 64 * WORD
+    if matrix.outside is not None:
+        return seconds + members.scan(1, *_root_bounds(matrix.outside)) * 2 * STORE
+    links = members.extended((JOINED & matrix.side, JOINED & HIGHER), None)
+    return seconds + members.scan(1, (1,)) * (VISIT + TEST) + links.count * 2 * STORE

@@ -1,0 +1,149 @@
+"""A loop plan as text, for `patsat explain`. The planner's choices are named in the margin."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from patsat.matching.demands import HIGHER, LOWER, is_higher, is_lower, needs_inequality
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    BitMatrix,
+    Bits,
+    Cliques,
+    Factor,
+    Falling,
+    Lookup,
+    Loop,
+    Marks,
+    Neighbors,
+    Node,
+    Plan,
+    Prepared,
+    Reached,
+    Sum,
+    prepared_for,
+)
+from patsat.matching.schedule import stages
+from patsat.patterns.pairs import APART, BACKWARD, EDGE, FORWARD, MUTUAL, OPEN
+
+_STATES = {APART: "apart", FORWARD: "->", BACKWARD: "<-", MUTUAL: "<->"}
+_SIDES = {HIGHER: "higher ", LOWER: "lower "}
+_MARGIN = 68
+
+
+def describe(plan: Plan) -> str:
+    writer = _Writer()
+    schedule = stages(tally for piece in plan.pieces for _, tally in piece)
+    for number, stage in enumerate(schedule, 1):
+        label = "" if stage.label is None else f" with label {stage.label!r}"
+        fused = "fusion: one sweep" if len(stage.tallies) > 1 else ""
+        writer.line(0, f"stage {number}: for v0 in vertices{label}", fused)
+        roots = [tally.root for tally in stage.tallies]
+        for item in dict.fromkeys(item for root in roots for item in prepared_for(root, 1)):
+            writer.prepared(1, item)
+        for tally in stage.tallies:
+            index = {"graph": "", "vertex": "[v0]", "edge": "[v0, v1]"}[tally.per]
+            name = writer.name(tally, "total" if tally.per == "graph" else "table")
+            writer.body(1, tally.root, [], name + index)
+    sums = [" + ".join(_times(n, writer.name(t, "total")) for n, t in p) for p in plan.pieces]
+    product = sums[0] if len(sums) == 1 else " * ".join(f"({text})" for text in sums)
+    writer.line(0, f"mappings = {product}")
+    return "\n".join(writer.lines)
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._names: dict[Node, str] = {}
+        self._taken: Counter[str] = Counter()
+
+    def line(self, indent: int, text: str, remark: str = "") -> None:
+        text = "  " * indent + text
+        self.lines.append(f"{text:<{_MARGIN}}  # {remark}" if remark else text)
+
+    def name(self, node: Node, stem: str) -> str:
+        if node not in self._names:
+            self._taken[stem] += 1
+            self._names[node] = f"{stem}{self._taken[stem]}"
+        return self._names[node]
+
+    def prepared(self, indent: int, item: Prepared) -> None:
+        if isinstance(item, Marks):
+            self.line(indent, f"mark N(v{item.variable})", "source: marks")
+        elif isinstance(item, BitMatrix):
+            rows = "each other" if item.outside is None else "the vertices beyond"
+            text = f"link the {_SIDES.get(item.side, '')}neighbours of v0 to {rows}"
+            self.line(indent, text, "source: bit matrix")
+        else:
+            name = self.name(item, "scratch")
+            self.line(indent, f"{name} = empty", "placement: scratch array")
+            self.sum(indent, item.fill, [], name + "[{}]")
+
+    def sum(self, indent: int, node: Sum, weight: list[str], target: str) -> None:
+        for multiplier, loop in node.parts:
+            factors = [*weight, str(multiplier)] if multiplier > 1 else weight
+            remark = f"symmetry: {multiplier} cases alike" if multiplier > 1 else ""
+            if loop.is_size:
+                size = f"count({self.candidates(loop)})"
+                skips = "".join(f" - [v{skip.variable} is counted]" for skip in loop.skips)
+                size = f"({size}{skips})" if skips else size
+                self.line(indent, f"{target} += {' * '.join([*factors, size])}", remark)
+                continue
+            self.line(indent, f"for {self.candidates(loop)}", remark)
+            for item in prepared_for(loop, loop.depth + 1):
+                self.prepared(indent + 1, item)
+            self.body(indent + 1, loop, factors, target)
+
+    def body(self, indent: int, loop: Loop, weight: list[str], target: str) -> None:
+        [only, *others] = loop.factors or [None]
+        if isinstance(only, Sum) and not others and not loop.then:
+            return self.sum(indent, only, weight, target)
+        powers = Counter(loop.factors)
+        texts = {factor: self.factor(indent, factor, loop.depth) for factor in powers}
+        weight = [*weight, *(texts[f] + (f"^{n}" if n > 1 else "") for f, n in powers.items())]
+        if isinstance(loop.then, Sum):
+            return self.sum(indent, loop.then, weight, target)
+        self.line(indent, f"{target.format(f'v{loop.depth}')} += {' * '.join(weight) or 1}")
+
+    def factor(self, indent: int, factor: Factor, depth: int) -> str:
+        match factor:
+            case Sum():
+                name = self.name(factor, "sum")
+                self.line(indent, f"{name} = 0")
+                self.sum(indent, factor, [], name)
+                return name
+            case Falling(count, length):
+                return f"falling({self.factor(indent, count, depth)}, {length})"
+            case Cliques(length):
+                return f"pivoted_cliques({length}, higher neighbours of v0)"
+            case Lookup(scratch):
+                return f"{self.name(scratch, 'scratch')}[v{depth}]"
+            case AtVertex(tally):
+                return f"{self.name(tally, 'table')}[v{depth}]"
+            case AtEdge(other, down, up):
+                names = dict.fromkeys(self.name(tally, "table") for tally in (down, up))
+                return f"{'|'.join(names)}[v{other}, v{depth}]"
+
+    def candidates(self, loop: Loop) -> str:
+        source, vertex = loop.source, f"v{loop.depth}"
+        pool = "vertices"
+        if isinstance(source, Neighbors):
+            pool = f"N(v{source.variable})"
+        elif isinstance(source, Reached):
+            pool = self.name(source.scratch, "scratch")
+        elif isinstance(source, Bits):
+            pool = " & ".join(f"bits(v{i})" for i in (0, *source.linked))
+            pool += "".join(f" & ~bits(v{i})" for i in source.unlinked)
+        tests = [] if loop.label is None else [f"label {loop.label!r}"]
+        for i, demand in enumerate(loop.demands):
+            signs = {"<": is_lower(demand), ">": is_higher(demand), "!=": needs_inequality(demand)}
+            tests += [f"{vertex} {sign} v{i}" for sign, holds in signs.items() if holds]
+            if i in loop.adjacency_tests:
+                states = "|".join(text for state, text in _STATES.items() if demand & state)
+                tests.append(f"v{i} {'-' if demand & OPEN == EDGE else states} {vertex}")
+        return f"{vertex} in {pool}" + (f" if {', '.join(tests)}" if tests else "")
+
+
+def _times(multiplier: int, text: str) -> str:
+    return text if multiplier == 1 else f"{multiplier} * {text}"

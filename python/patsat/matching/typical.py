@@ -1,0 +1,29 @@
+"""A typical sparse graph, on which terms are priced when the user names none."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from patsat.graphs import Graph, build_graph
+
+VERTICES = 20_000
+GROUPS = 12_000
+
+
+@cache
+def typical_graph() -> Graph:
+    """Overlapping groups of friends: a few hubs and many triangles, as in social networks."""
+    random = np.random.default_rng(0)
+    popularity = np.arange(10, VERTICES + 10) ** -0.7
+    sizes = np.minimum(1 + random.zipf(2.2, GROUPS), 30)
+    members = random.choice(VERTICES, sizes.sum(), p=popularity / popularity.sum())
+    groups = np.repeat(np.arange(GROUPS), sizes)
+    pairs = [
+        np.stack([members[:-gap], members[gap:]])[:, groups[:-gap] == groups[gap:]]
+        for gap in range(1, sizes.max())
+    ]
+    ends = np.unique(np.sort(np.hstack(pairs), axis=0), axis=1)
+    sources, targets = ends[:, ends[0] != ends[1]]
+    return build_graph(sources, targets, vertex_count=VERTICES)
