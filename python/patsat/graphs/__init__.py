@@ -1,8 +1,10 @@
 """Everything that turns a user's graph into a `Graph`."""
 
 from patsat.graphs.building import build_graph
+from patsat.graphs.formats import FORMATS
+from patsat.graphs.formats.saved import save_graph
 from patsat.graphs.graph import INCOMING, NO_LABEL, OUTGOING, Graph
-from patsat.graphs.reading import FORMATS, as_graph, read_graph
+from patsat.graphs.reading import as_graph, read_graph
 
 __all__ = [
     "FORMATS",
@@ -13,4 +15,5 @@ __all__ = [
     "as_graph",
     "build_graph",
     "read_graph",
+    "save_graph",
 ]

@@ -42,18 +42,18 @@ def build_graph(
     >>> build_graph([0, 1, 1], [1, 2, 0]).ids.tolist()
     [0, 2, 1]
     """
-    sources, targets = _vertex_numbers(sources), _vertex_numbers(targets)
+    tails, heads = _vertex_numbers(sources), _vertex_numbers(targets)
     if vertex_count is None and (ids is not None or labels is not None):
         vertex_count = len(ids if ids is not None else labels)  # type: ignore[arg-type]
-    vertex_count = _checked_vertex_count(sources, targets, vertex_count)
+    vertex_count = _checked_vertex_count(tails, heads, vertex_count)
     bits = max(vertex_count - 1, 1).bit_length()
     key_type = np.uint32 if 2 * bits + 2 * directed <= 32 else np.uint64
 
-    proper = sources != targets
-    loops = len(sources) - int(np.count_nonzero(proper))
+    proper = tails != heads
+    loops = len(tails) - int(np.count_nonzero(proper))
     if loops:
-        sources, targets = sources[proper], targets[proper]
-    lower, upper, arcs = _distinct_pairs(sources, targets, bits, key_type, directed)
+        tails, heads = tails[proper], heads[proper]
+    lower, upper, arcs = _distinct_pairs(tails, heads, bits, key_type, directed)
     kept = len(lower) + (0 if arcs is None else int(np.count_nonzero(arcs == OUTGOING | INCOMING)))
 
     degrees = np.bincount(lower, minlength=vertex_count)
@@ -78,7 +78,7 @@ def build_graph(
         directions=directions,
         labels=None if codes is None else codes[order],
         label_names=tuple(label_names or ()),
-        report={**(report or {}), "self_loops": loops, "repeated_edges": len(sources) - kept},
+        report={**(report or {}), "self_loops": loops, "repeated_edges": len(tails) - kept},
     )
 
 
@@ -151,7 +151,8 @@ def _rows(
     keys.sort()
     directions = None
     if arcs is not None:
-        directions = keys.astype(np.uint8) & (OUTGOING | INCOMING)
+        directions = keys.astype(np.uint8)
+        directions &= np.uint8(OUTGOING | INCOMING)
         keys >>= 2
     keys &= (1 << bits) - 1
     return keys.view(np.int32) if keys.itemsize == 4 else keys.astype(np.int32), directions

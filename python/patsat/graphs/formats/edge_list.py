@@ -1,0 +1,126 @@
+"""An edge on each line: SNAP, KONECT, CSV, TSV, and lists that open with their own size."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from patsat.errors import note
+from patsat.graphs.draft import Draft
+from patsat.graphs.formats.format import Format
+from patsat.graphs.numbering import ids_from_text, two_sided
+from patsat.graphs.options import TABLE_OPTIONS, Options
+from patsat.graphs.source import Source, excerpt
+from patsat.graphs.tables.body import Body, has_edge_data
+from patsat.graphs.tables.columns import edge_columns
+from patsat.graphs.tables.doubts import note_odd_ids, refuse_other_layouts
+from patsat.graphs.tables.heading import Heading, find_heading
+from patsat.graphs.tables.sizes import SizeLine
+from patsat.graphs.tables.table import Table, is_number
+from patsat.textfiles import likeliest_delimiter
+
+_UNDIRECTED = re.compile(r"%\s*(sym|bip)\b|#\s*Undirected graph")
+_BIPARTITE = re.compile(r"%\s*bip\b")
+
+
+def read(source: Source, options: Options) -> Draft:
+    table = Table(source, _delimiter(source, options), trust_tags=options.columns is not None)
+    heading = find_heading(table, options)
+    if heading.titles:
+        line, cells = heading.titles[0]
+        more = f", with {len(heading.titles) - 1} more," if heading.titles[1:] else ""
+        note(f"{source.place(line)}: {excerpt(' '.join(cells))}{more} is skipped as a title")
+    size = SizeLine.of(heading.header) if heading.header and options.header else None
+    body = _body(table, replace(heading, header=None) if size else heading, options)
+    if size:
+        draft = body.draft()
+    else:
+        draft, size = _below_size_line(body, heading, options)
+    if size:
+        draft = size.with_isolated_vertices(draft, source)
+    note_odd_ids(body, draft)
+    draft = _as_declared(draft, table)
+
+    draft.report = {
+        "format": "csv" if table.delimiter in ",;|" else "edgelist",
+        "delimiter": table.delimiter_name,
+        "header": heading.header[1] if heading.header and not size else None,
+        "size_line": size and size.line,
+        "columns": [column + 1 for column in body.columns],
+        "skipped_lines": (body.first_line - 1 if not size else size.line) if table.sample else 0,
+    }
+    return draft
+
+
+def _delimiter(source: Source, options: Options) -> str | None:
+    if options.delimiter is None and options.graph_format == "csv":
+        mark, lines = likeliest_delimiter([text for _, text in source.sample], ",;\t|")
+        return mark if lines else ","
+    return options.delimiter or ("\t" if options.graph_format == "tsv" else None)
+
+
+def _body(table: Table, heading: Heading, options: Options) -> Body:
+    header = heading.header[1] if heading.header else None
+    names, width = header, table.width
+    if names and heading.body and len(names) + 1 == width and _numbers_its_rows(heading):
+        names = ["", *names]  # R names no column for its row numbers
+    if names and (len(names) < 2 or (table.delimiter == " " and len(names) > width)):
+        names = None  # a line of prose
+    if options.columns is None:
+        refuse_other_layouts(table, heading.body, named=names is not None)
+    place = table.source.place(heading.header[0] if heading.header else None)
+    columns = edge_columns(names, max(width, len(names or ())), options.columns, place)
+    if names and len(names) > 2 and options.columns is None and columns != (0, 1):
+        note(f"{place}: edges run from {names[columns[0]]!r} to {names[columns[1]]!r}")
+    first_line = heading.body[0][0] if heading.body else table.source.utf8.count(b"\n") + 2
+    ragged = options.columns is not None or has_edge_data(heading.body)
+    if names and table.delimiter != " ":
+        width = max(width, len(names))
+    repeatable = None if header is None or all(map(is_number, header)) else header
+    return Body(table, first_line, width, columns, repeatable, ragged)
+
+
+def _numbers_its_rows(heading: Heading) -> bool:
+    return [cells[0] for _, cells in heading.body] == [str(n + 1) for n in range(len(heading.body))]
+
+
+def _below_size_line(
+    body: Body, heading: Heading, options: Options
+) -> tuple[Draft, SizeLine | None]:
+    """The edges, and the first row if it turns out to give their number."""
+    open_question = options.header is None and heading.header is None and len(heading.body) > 1
+    size = SizeLine.of(heading.body[0]) if open_question else None
+    if size is None or size.vertices < 2:
+        return body.draft(), None
+    rest = replace(body, first_line=size.line + 1).draft()
+    if size.describes(rest, body.width, body.table.source):
+        return rest, size
+    ((_, source, target),) = body.pairs(heading.body[:1])
+    return _with_edge(rest, source, target), None
+
+
+def _with_edge(draft: Draft, source: str, target: str) -> Draft:
+    """The graph with one more edge, which spares reading a large file twice."""
+    ids, ends = draft.ids, ids_from_text([source, target])
+    if object in (ids.dtype, ends.dtype):
+        ids, ends = np.array([*map(str, ids.tolist())], object), np.array([source, target], object)
+    for end in ends:
+        if end not in ids:
+            ids = np.append(ids, np.array([end], ids.dtype))
+    first, second = (np.int32(np.argmax(ids == end)) for end in ends)
+    return Draft(np.insert(draft.sources, 0, first), np.insert(draft.targets, 0, second), ids)
+
+
+def _as_declared(draft: Draft, table: Table) -> Draft:
+    """Heed the first comment, in which KONECT and SNAP say what kind of graph follows."""
+    declaration = next((text for _, text in table.comments()), "")
+    if _BIPARTITE.match(declaration):
+        note(f"{table.source.name} is bipartite: its vertices are called left1, right1 and so on")
+        draft = two_sided(draft.ids[draft.sources], draft.ids[draft.targets], ("left", "right"))
+    draft.undirected = _UNDIRECTED.match(declaration) is not None
+    return draft
+
+
+FORMAT = Format(("edgelist", "csv", "tsv"), lambda source: True, read, TABLE_OPTIONS)

@@ -1,0 +1,132 @@
+"""GraphML, read as a stream of elements. Entities are refused, so none is ever expanded."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from patsat.graphs.draft import Draft
+from patsat.graphs.formats.declared import Declarations
+from patsat.graphs.formats.format import Format
+from patsat.graphs.options import Options
+from patsat.graphs.source import Source
+
+
+def recognises(source: Source) -> bool:
+    markup = source.opening.startswith("<")
+    return markup and re.search(rb"<(\w+:)?graphml\b", source.utf8[: 1 << 16]) is not None
+
+
+def read(source: Source, options: Options) -> Draft:
+    from xml.parsers import expat
+
+    parser = expat.ParserCreate("utf-8")
+    document = _Document(source, parser)
+    try:
+        parser.Parse(source.utf8.lstrip(), True)
+    except expat.ExpatError as error:
+        cause = expat.errors.messages[error.code]
+        raise source.error(f"the XML is malformed ({cause})", document.line) from error
+    if not document.graphs:
+        raise source.error("there is no <graph> element, so this is not GraphML")
+    return document.declarations.draft(options)
+
+
+class _Document:
+    """The handlers of an Expat parser, and what they have gathered."""
+
+    def __init__(self, source: Source, parser: Any) -> None:
+        self.declarations = Declarations(source)
+        self.graphs = 0
+        self._source, self._parser = source, parser
+        self._blank_lines = source.sample[0][0] - 1 if source.sample else 0
+        self._open: list[tuple[str, dict[str, str]]] = []
+        self._key_names: dict[str, str] = {}
+        self._defaults: dict[str, str] = {}
+        self._records: list[dict[str, str]] = []
+        self._undirected: list[bool] = []
+        self._text: list[str] = []
+        self._values_open = 0
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
+        parser.CharacterDataHandler = self._characters
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
+        parser.StartDoctypeDeclHandler = self._doctype
+
+    @property
+    def line(self) -> int:
+        return self._parser.CurrentLineNumber + self._blank_lines
+
+    def _refuse_entity(self, name: str, *_: object) -> None:
+        raise self._source.error(
+            f"XML entities are not expanded; write out the text of &{name}; and remove it",
+            self.line,
+        )
+
+    def _doctype(self, _name: str, system_id: str | None, *_: object) -> None:
+        """Under an outside DTD, Expat would drop an unknown entity from an id without a word."""
+        unknown = system_id and re.search(
+            rb"&(?!(?:amp|lt|gt|quot|apos);)(\w+);", self._source.utf8
+        )
+        if unknown:
+            self._refuse_entity(unknown[1].decode())
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2]
+        if self._values_open or tag in ("data", "default"):
+            if not self._values_open:
+                self._text.clear()
+            self._values_open += 1
+        elif tag == "graph":
+            if self.graphs and not self._undirected:
+                raise self._source.error(
+                    "a second graph starts here; keep one in a file", self.line
+                )
+            self.graphs += 1
+            self._undirected.append(attributes.get("edgedefault") != "directed")
+        elif tag == "key":
+            key = self._required(attributes, "id", tag)
+            self._key_names[key] = attributes.get("attr.name", key)
+        elif tag == "node":
+            self._records.append(dict(self._defaults))
+            vertex = self._required(attributes, "id", tag)
+            self.declarations.vertex(vertex, self._records[-1], self.line)
+        elif tag == "edge" and self._undirected:
+            ends = [self._required(attributes, end, tag) for end in ("source", "target")]
+            own = attributes.get("directed")
+            undirected = self._undirected[-1] if own is None else own not in ("true", "1")
+            self.declarations.edge(ends[0], ends[1], self.line, undirected=undirected)
+        elif tag in ("edge", "hyperedge"):
+            raise self._source.error(f"this <{tag}> is not an edge within a <graph>", self.line)
+        self._open.append((tag, attributes))
+
+    def _characters(self, text: str) -> None:
+        if self._values_open:
+            self._text.append(text)
+
+    def _end(self, _name: str) -> None:
+        tag, attributes = self._open.pop()
+        if self._values_open:
+            self._values_open -= 1
+            if not self._values_open and self._open:
+                self._value(tag, attributes, "".join(self._text).strip())
+        elif tag == "graph":
+            self._undirected.pop()
+        elif tag == "node":
+            self._records.pop()
+
+    def _value(self, tag: str, attributes: dict[str, str], text: str) -> None:
+        parent, about = self._open[-1]
+        if (parent, tag) == ("node", "data"):
+            key = self._required(attributes, "key", tag)
+            self._records[-1][self._key_names.get(key, key)] = text
+        elif (parent, tag) == ("key", "default") and about.get("for", "all") in ("node", "all"):
+            self._defaults[self._key_names[about["id"]]] = text
+
+    def _required(self, attributes: dict[str, str], name: str, tag: str) -> str:
+        if name not in attributes:
+            raise self._source.error(f"this <{tag}> has no {name}", self.line)
+        return attributes[name]
+
+
+FORMAT = Format(("graphml",), recognises, read)

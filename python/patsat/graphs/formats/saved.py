@@ -1,0 +1,168 @@
+"""patsat's own binary form, which is parsed once and from then on only mapped into memory.
+
+    signature (12 bytes) | version | CRC-32 of all that follows | length of the description
+    the description, in JSON: sizes, label names, ids that are not integers, the first report
+    offsets | neighbors | integer ids | directions | labels
+
+Numbers are little-endian, each array starts at a multiple of 64 bytes, and the last three are there
+only if the description says so. Native code trusts the arrays, so they are checked on opening.
+"""
+
+from __future__ import annotations
+
+import json
+import mmap
+import os
+import struct
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from patsat.errors import PatsatError
+from patsat.graphs.formats.format import Format
+from patsat.graphs.graph import INCOMING, NO_LABEL, OUTGOING, Graph
+from patsat.graphs.options import Options
+from patsat.graphs.source import Source
+from patsat.textfiles import FilePath
+
+VERSION = 1
+
+_SIGNATURE = b"\x89patsat\r\n\x1a\n\0"
+_PREAMBLE = struct.Struct("<12sII")
+_LENGTH = struct.Struct("<Q")
+_ALIGNMENT = 64
+_TYPES = {"offsets": "<i8", "neighbors": "<i4", "ids": "<i8", "directions": "u1", "labels": "<i4"}
+
+
+def save_graph(graph: Graph, path: FilePath) -> None:
+    """Write a graph so that `read_graph` opens it at once. The file appears whole or not at all."""
+    if not isinstance(graph, Graph):
+        raise PatsatError(f"only a Graph can be saved, not {type(graph).__name__}; see as_graph")
+    pieces = _pieces(graph)
+    checksum = 0
+    for piece in pieces:
+        checksum = zlib.crc32(piece, checksum)
+    draft = Path(f"{os.fspath(path)}.{os.urandom(6).hex()}.part")
+    try:
+        file = open(draft, "xb")  # noqa: SIM115
+        try:
+            with file:
+                file.write(_PREAMBLE.pack(_SIGNATURE, VERSION, checksum))
+                file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise PatsatError(f"{path}: cannot write the file ({error.strerror})") from error
+
+
+def _pieces(graph: Graph) -> list[bytes | memoryview]:
+    """All that follows the preamble."""
+    integral = graph.ids.dtype.kind == "i"
+    arrays = {name: getattr(graph, name) for name in _TYPES if name != "ids" or integral}
+    arrays = {name: values for name, values in arrays.items() if values is not None}
+    description = {
+        "vertices": graph.vertex_count,
+        "entries": len(graph.neighbors),
+        "arrays": list(arrays),
+        "ids": None if integral else [_storable(vertex) for vertex in graph.ids.tolist()],
+        "label_names": graph.label_names,
+        "report": graph.report.get("saved_from", graph.report),
+    }
+    text = json.dumps(description, default=str).encode()
+    pieces: list[bytes | memoryview] = [_LENGTH.pack(len(text)), text]
+    for name, values in arrays.items():
+        pieces.append(bytes(-(_PREAMBLE.size + sum(map(len, pieces))) % _ALIGNMENT))
+        pieces.append(np.ascontiguousarray(values, _TYPES[name]).view(np.uint8).data)
+    return pieces
+
+
+def _storable(vertex: Any) -> Any:
+    if isinstance(vertex, tuple):
+        return [_storable(part) for part in vertex]
+    if isinstance(vertex, np.number):
+        return vertex.item()
+    if not isinstance(vertex, str | int | float):
+        raise PatsatError(
+            f"the id {vertex!r} cannot be saved; ids must be text, numbers or tuples of them"
+        )
+    return vertex
+
+
+def _restored(stored: Any) -> Any:
+    return tuple(map(_restored, stored)) if isinstance(stored, list) else stored
+
+
+def recognises(source: Source) -> bool:
+    return source.signature.startswith(_SIGNATURE[:4])
+
+
+def read(source: Source, options: Options) -> Graph:
+    content = source.mapped()
+    if not recognises(source):
+        raise source.error("this is not a graph that patsat saved")
+    damaged = source.error("the saved graph is damaged or cut short; save it again")
+    if len(content) < _PREAMBLE.size + _LENGTH.size:
+        raise damaged
+    signature, version, checksum = _PREAMBLE.unpack_from(content)
+    if signature == _SIGNATURE and version > VERSION:
+        raise source.error(
+            f"the graph was saved in version {version} of the format, and this patsat reads up to "
+            f"version {VERSION}; upgrade patsat, or save the graph again"
+        )
+    actual = zlib.crc32(memoryview(content)[_PREAMBLE.size :])
+    if (signature, version, checksum) != (_SIGNATURE, VERSION, actual):
+        raise damaged
+    try:
+        graph = _unpacked(content)
+        if _within_bounds(graph):
+            return graph
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        raise damaged from error
+    raise damaged
+
+
+def _unpacked(content: bytes | mmap.mmap) -> Graph:
+    start = _PREAMBLE.size + _LENGTH.size
+    position = start + _LENGTH.unpack_from(content, _PREAMBLE.size)[0]
+    description = json.loads(content[start:position])
+    vertices, entries = description["vertices"], description["entries"]
+    counts = {"offsets": vertices + 1, "neighbors": entries, "directions": entries}
+    arrays: dict[str, Any] = {}
+    for name in description["arrays"]:
+        position += -position % _ALIGNMENT
+        arrays[name] = np.frombuffer(content, _TYPES[name], counts.get(name, vertices), position)
+        position += arrays[name].nbytes
+    if "ids" not in arrays:
+        arrays["ids"] = np.fromiter(map(_restored, description["ids"]), object, vertices)
+    report = {
+        "version": VERSION,
+        "directions": "as saved",
+        "self_loops": 0,
+        "repeated_edges": 0,
+        "saved_from": description["report"],
+    }
+    return Graph(**arrays, label_names=tuple(description["label_names"]), report=report)
+
+
+def _within_bounds(graph: Graph) -> bool:
+    """Whether every index in the arrays points inside them, and degrees never fall."""
+
+    def between(values: Any, least: int, most: int) -> bool:
+        return values is None or not len(values) or least <= values.min() <= values.max() <= most
+
+    return (
+        len(graph.ids) == graph.vertex_count
+        and (graph.offsets[0], graph.offsets[-1]) == (0, len(graph.neighbors))
+        and between(np.diff(graph.degrees, prepend=0), 0, graph.vertex_count)
+        and between(graph.neighbors, 0, graph.vertex_count - 1)
+        and between(graph.directions, OUTGOING, OUTGOING | INCOMING)
+        and between(graph.labels, NO_LABEL, len(graph.label_names) - 1)
+    )
+
+
+FORMAT = Format(("patsat",), recognises, read)

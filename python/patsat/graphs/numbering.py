@@ -1,0 +1,119 @@
+"""From the user's ids to the numbers 0, 1, 2 and so on, without ever merging two ids."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Collection, Hashable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from patsat.graphs.draft import Draft
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_BLOCK = 1 << 16
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Numbering:
+    """Collects vertices and edges one at a time, under ids of any kind."""
+
+    def __init__(self, vertices: Iterable[Hashable] = ()) -> None:
+        self.numbers: dict[Any, int] = {}
+        self._ends = array("i")
+        for vertex in vertices:
+            self.add_vertex(vertex)
+
+    def add_vertex(self, vertex: Hashable) -> int:
+        return self.numbers.setdefault(vertex, len(self.numbers))
+
+    def add_edge(self, source: Hashable, target: Hashable) -> None:
+        numbers = self.numbers
+        self._ends.append(numbers.setdefault(source, len(numbers)))
+        self._ends.append(numbers.setdefault(target, len(numbers)))
+
+    def draft(self, *, from_text: bool = True, **fields: Any) -> Draft:
+        """The graph so far. Text ids become integers if that changes the spelling of none."""
+        ends = np.array(self._ends, np.int32)
+        ids = ids_from_text(self.numbers) if from_text else ids_from_objects(self.numbers)
+        return Draft(ends[0::2], ends[1::2], ids, **fields)
+
+
+def plain_integers(texts: Collection[str]) -> NDArray[np.int64] | None:
+    """The texts as 64-bit integers, if each of those prints as its text: `7`, but not `007`."""
+    if not all(map(_PLAIN_INTEGER.fullmatch, texts)):
+        return None
+    try:
+        return np.fromiter(map(int, texts), np.int64, len(texts))
+    except OverflowError:
+        return None
+
+
+def ids_from_text(texts: Collection[str]) -> NDArray[Any]:
+    integers = plain_integers(texts)
+    return np.fromiter(texts, object, len(texts)) if integers is None else integers
+
+
+def ids_from_objects(values: Collection[Any]) -> NDArray[Any]:
+    plain = [value.item() if isinstance(value, np.number | np.str_) else value for value in values]
+    integral = all(type(value) is int and -(2**63) <= value < 2**63 for value in plain)
+    return np.fromiter(plain, np.int64 if integral else object, len(plain))
+
+
+def number_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
+    """The edges between signed integer ids, which are numbered in ascending order."""
+    if not len(sources):
+        return Numbering().draft()
+    least, most = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
+    if least < 0 or most > 4 * len(sources) + _BLOCK:
+        return _number_scattered(sources, targets)
+    present = np.zeros(most + 1, bool)
+    present[sources] = True
+    present[targets] = True
+    ids = np.flatnonzero(present).astype(np.int64, copy=False)
+    if len(ids) > most:
+        return Draft(sources, targets, ids)
+    numbers = np.cumsum(present, dtype=np.int32)
+    numbers -= 1
+    return Draft(numbers.take(sources), numbers.take(targets), ids)
+
+
+def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
+    """Look ids up in a hash table; only the few that lost their slot need a binary search."""
+    ascending = np.concatenate([sources, targets])
+    ascending.sort()
+    ids = ascending[np.append(True, ascending[1:] != ascending[:-1])].astype(np.int64, copy=False)
+    del ascending
+    bits = len(ids).bit_length() + 1
+
+    def slots(values: NDArray[np.int64]) -> NDArray[np.int64]:
+        return (values.view(np.uint64) * _GOLDEN_RATIO >> np.uint64(64 - bits)).view(np.int64)
+
+    table = np.zeros(1 << bits, np.int32)
+    table[slots(ids)] = np.arange(len(ids), dtype=np.int32)
+
+    def numbers(column: NDArray[Any]) -> NDArray[np.int32]:
+        result = np.empty(len(column), np.int32)
+        for start in range(0, len(column), _BLOCK):
+            values = column[start : start + _BLOCK].astype(np.int64)
+            found = table.take(slots(values))
+            missed = np.flatnonzero(ids.take(found) != values)
+            missed = missed[np.argsort(values[missed])]
+            found[missed] = np.searchsorted(ids, values[missed])
+            result[start : start + _BLOCK] = found
+        return result
+
+    return Draft(numbers(sources), numbers(targets), ids)
+
+
+def two_sided(sources: NDArray[Any], targets: NDArray[Any], sides: tuple[str, str]) -> Draft:
+    """A bipartite graph whose sides are numbered apart, so that an id must say its side."""
+    first, sources = np.unique(sources, return_inverse=True)
+    second, targets = np.unique(targets, return_inverse=True)
+    names = [f"{sides[0]}{vertex}" for vertex in first.tolist()]
+    names += [f"{sides[1]}{vertex}" for vertex in second.tolist()]
+    return Draft(sources, targets + len(first), ids_from_text(names))

@@ -1,0 +1,132 @@
+"""Two columns of a table's rows: block by block in NumPy, as long as they are integers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from patsat.graphs.draft import Draft
+from patsat.graphs.numbering import Numbering, number_integers, plain_integers
+from patsat.graphs.source import COMMENT_MARKS, excerpt
+from patsat.graphs.tables.digits import integer_columns
+from patsat.graphs.tables.table import Table, is_number
+from patsat.textfiles import BLANKS, Row
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+BLOCK_BYTES = 1 << 17
+"""Small enough for a block's working arrays to stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows of a table from `first_line` on, which usually have `width` cells."""
+
+    table: Table
+    first_line: int
+    width: int
+    columns: tuple[int, int] = (0, 1)
+    header: Sequence[str] | None = None
+    """Copies of this row, as joined files have them, are passed over."""
+    ragged: bool = True
+    """Whether rows may differ in length without casting doubt on what their cells are."""
+
+    def draft(self) -> Draft:
+        if (ends := self.integers()) is not None:
+            return number_integers(*ends)
+        numbering = Numbering()
+        for _, source, target in self.pairs():
+            numbering.add_edge(source, target)
+        return numbering.draft()
+
+    def integers(self) -> tuple[NDArray[Any], NDArray[Any]] | None:
+        """Both columns, if every id in them is a plain integer."""
+        data = self.table.source.utf8
+        start = self.table.source.offset_of(self.first_line)
+        if data.find(b'"', start) >= 0:  # a quoted cell may run over the end of a block
+            return None
+        sources: list[NDArray[Any]] = [np.empty(0, np.int32)]
+        targets = sources.copy()
+        line, counted = self.first_line, start
+        while start < len(data):
+            end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+            block = data[start:end]
+            ends = self._regular_block(block)
+            if ends is None:
+                line, counted = line + data.count(b"\n", counted, start), start
+                ends = self._irregular_block(block, line)
+            if ends is None:
+                return None
+            sources.append(ends[0])
+            targets.append(ends[1])
+            start = end
+        return np.concatenate(sources), np.concatenate(targets)
+
+    def pairs(self, rows: Iterable[Row] | None = None) -> Iterator[tuple[int, str, str]]:
+        """The line number and the two ids of each row."""
+        first, second = self.columns
+        needed = max(first, second) + 1
+        for line, cells in self.table.rows(self.first_line) if rows is None else rows:
+            if len(cells) < needed or not cells[first] or not cells[second]:
+                raise self.table.source.error(self._lacks_an_end(cells), line)
+            if cells == self.header:
+                continue
+            if len(cells) != self.width and not self.ragged:
+                self._check_length(line, cells)
+            yield line, cells[first], cells[second]
+
+    def _regular_block(self, block: bytes) -> Sequence[NDArray[Any]] | None:
+        may_hide_comments = 0 not in self.columns
+        if may_hide_comments and any(f"\n{m}".encode() in b"\n" + block for m in COMMENT_MARKS):
+            return None
+        if max(self.columns) >= self.width:
+            return None
+        return integer_columns(block, self.table.delimiter, self.width, self.columns)
+
+    def _irregular_block(self, block: bytes, line: int) -> Sequence[NDArray[Any]] | None:
+        rows = self.table.rows_of(enumerate(block.decode().split("\n"), start=line))
+        ends = plain_integers([end for _, *pair in self.pairs(rows) for end in pair])
+        return None if ends is None else (ends[0::2], ends[1::2])
+
+    def _lacks_an_end(self, cells: Sequence[str]) -> str:
+        row = excerpt(self.table.delimiter.join(cells))
+        missing = next(n for n in self.columns if n >= len(cells) or not cells[n]) + 1
+        return (
+            f"an edge needs two vertices, but {row} has none in column {missing}; mend or remove "
+            f"the line, or give --columns, or a --delimiter other than {self.table.delimiter_name}"
+        )
+
+    def _check_length(self, line: int, cells: Sequence[str]) -> None:
+        """Refuse a row whose odd length suggests that its first two cells are not an edge."""
+        if len(cells) > 2 and not _could_be_vertices(cells):
+            return
+        if self.table.delimiter != BLANKS and len(cells) < self.width:  # empty cells at the end
+            return
+        raise self.table.source.error(
+            f"this row has {len(cells)} cells where others have {self.width}; if the first two are "
+            f"always the edge, give --columns 1,2; if names hold a {self.table.delimiter_name}, "
+            "quote them; for lists of neighbours, give --graph-format adjlist or metis",
+            line,
+        )
+
+
+def _could_be_vertices(cells: Sequence[str]) -> bool:
+    """Whether the cells after the second are of the same kind as the ids, and so not a weight."""
+    if cells[2].startswith(("{", *COMMENT_MARKS)):
+        return False
+    if cells[0].isdigit() and cells[1].isdigit():
+        return all(map(str.isdigit, cells[2:]))
+    return not all(map(is_number, cells[2:]))
+
+
+def has_edge_data(rows: Iterable[Row]) -> bool:
+    """Whether some row shows that the cells after the second describe the edge."""
+    return any(
+        len(cells) > 2
+        and (cells[2].startswith("{") or (is_number(cells[2]) and not _could_be_vertices(cells)))
+        for _, cells in rows
+    )

@@ -1,0 +1,75 @@
+"""Signs that a table is not the list of edges that it seems, or that its ids hold a slip."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from patsat.errors import note
+from patsat.graphs.draft import Draft
+from patsat.graphs.source import SAMPLE_LINES, excerpt
+from patsat.graphs.tables.body import Body
+from patsat.graphs.tables.table import Table, is_number
+from patsat.textfiles import Row
+
+
+def refuse_other_layouts(table: Table, rows: Sequence[Row], *, named: bool) -> None:
+    """Ask before reading a matrix, or rows of `vertex relation vertex`, by their first columns."""
+    if not rows or table.width < 3 or any(len(cells) != table.width for _, cells in rows):
+        return
+    if _is_matrix([cells for _, cells in rows]):
+        raise table.source.error(
+            "this looks like an adjacency matrix; save it as a list of edges or in Matrix Market "
+            "form, or give --columns 1,2 if each row is an edge",
+            rows[0][0],
+        )
+    first, second, third = ({cells[column] for _, cells in rows} for column in range(3))
+    if named or any(map(is_number, second)) or not second.isdisjoint(first | third):
+        return
+    few_kinds = 2 * len(second) <= min(len(first), len(third)) and not any(map(is_number, third))
+    if few_kinds or (not first.isdisjoint(third) and len(second) < len(first | third)):
+        raise table.source.error(
+            "the second column may name a relation rather than a vertex; "
+            "say where the vertices are with --columns 1,3 or --columns 1,2",
+            rows[0][0],
+        )
+
+
+def _is_matrix(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the rows, perhaps with a name before each, are square and mostly 0 or 1."""
+    width = len(rows[0])
+    names = width - len(rows)
+    if names not in (0, 1) and not SAMPLE_LINES - 1 <= len(rows) < width:
+        return False
+    numbers = [row[min(names, 1) :] for row in rows]
+    if len(rows) < 3 or not all(is_number(cell) for row in numbers for cell in row):
+        return False
+    values = [[float(cell.replace(",", ".")) for cell in row] for row in numbers]
+    hollow = not any(row[position] for position, row in enumerate(values))
+    return hollow or all(value in (0, 1) for row in values for value in row)
+
+
+def note_odd_ids(body: Body, draft: Draft) -> None:
+    """Ids are kept as written. Point out those that were probably not meant so."""
+    if draft.ids.dtype != object:
+        return
+    source, ids = body.table.source, draft.ids.tolist()
+    first_spelling: dict[str, str] = {}
+    for text in ids:
+        twin = first_spelling.setdefault(_usual_spelling(text), text)
+        if twin != text:
+            note(f"{source.name}: {excerpt(twin)} and {excerpt(text)} are different vertices")
+            return
+    words = {text for text in ids if not is_number(text)}
+    if 0 < len(words) <= 2 + len(ids) // 1000 and 2 * len(words) < len(ids):
+        line, word = next((n, end) for n, *ends in body.pairs() for end in ends if end in words)
+        note(
+            f"{source.place(line)}: {excerpt(word)} is read as a vertex, among ids that are numbers"
+        )
+
+
+def _usual_spelling(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    return re.sub(r"^(\d+)\.0+$", r"\1", text) if text.endswith("0") else text

@@ -1,0 +1,151 @@
+"""Where the edges of a table begin: below its title and its header, if it has them.
+
+A row is data if its ids come again further down. It is a header if it is made of the usual names
+of columns, or has words where the rows below have numbers. When nothing tells, the user is asked.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from patsat.errors import note
+from patsat.graphs.options import Options
+from patsat.graphs.source import excerpt
+from patsat.graphs.tables.columns import looks_like_names, named_ends
+from patsat.graphs.tables.table import Table, is_number
+from patsat.textfiles import Row
+
+_MOST_TITLE_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The sample of a table, parted into its title, its header and its body."""
+
+    titles: Sequence[Row]
+    header: Row | None
+    body: Sequence[Row]
+
+
+def find_heading(table: Table, options: Options) -> Heading:
+    rows = table.sample
+    position = None if options.header is False else _named_header(table, options)
+    if position is not None:
+        return Heading(rows[:position], rows[position], rows[position + 1 :])
+    count = 0
+    while count < min(len(rows) - 1, _MOST_TITLE_ROWS) and _is_title(table, count, options):
+        count += 1
+    titles, rows = rows[:count], rows[count:]
+    has_header = options.header
+    if has_header is None:
+        has_header = bool(rows) and _is_header(table, rows[0], rows[1:])
+    if has_header and rows:
+        return Heading(titles, rows[0], rows[1:])
+    return Heading(titles, None if options.header is False else _commented(table, options), rows)
+
+
+def _names_the_ends(cells: Sequence[str], options: Options) -> bool:
+    wanted = {str(name).lower() for name in options.columns or () if not is_number(str(name))}
+    if wanted:
+        return wanted <= {cell.lower() for cell in cells}
+    return not all(map(is_number, cells)) and named_ends(cells) is not None
+
+
+def _named_header(table: Table, options: Options) -> int | None:
+    """The position of a row that names the source and target columns."""
+    rows = table.sample
+    for position, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if all(map(is_number, row[1][:2])):
+            return None
+        if _names_the_ends(row[1], options):
+            if len(row[1]) != table.width and any(
+                _names_the_ends(cells, options) for _, cells in rows[position + 1 : position + 4]
+            ):
+                continue  # a title such as "Flights from Oslo to Rome"
+            above = [other for other in rows[:position] if len(other[1]) == table.width]
+            if not any(map(table.recurs, [*above, row])) and _fits(table, row):
+                return position
+    return None
+
+
+def _fits(table: Table, row: Row) -> bool:
+    return len(row[1]) <= table.width + 1 or (table.delimiter != " " and len(row[1]) > 1)
+
+
+def _commented(table: Table, options: Options) -> Row | None:
+    """A header in the last comment, as in `# FromNodeId ToNodeId`."""
+    for number, text in table.comments()[-1:]:
+        cells = table.cells_of(text.lstrip("#%/ "))
+        if len(cells) == table.width and _names_the_ends(cells, options):
+            return number, cells
+    return None
+
+
+def _is_title(table: Table, position: int, options: Options) -> bool:
+    row, below = table.sample[position], table.sample[position + 1 :]
+    line, cells = row
+    if not any(map(str.isalpha, "".join(cells))) or all(map(is_number, cells[:2])):
+        return False
+    if len(cells) == 1:
+        return any(len(others) > 1 for _, others in below) and not table.recurs(row)
+    numbers_start = all(map(is_number, below[0][1][:2]))
+    set_apart = not next(table.source.lines(line + 1))[1].strip(f" \t\n{table.delimiter}")
+    if len(cells) == table.width:  # then it may be the header, or an edge
+        above_header = not numbers_start and looks_like_names(below[0][1])
+        fits = set_apart and (above_header or (numbers_start and options.header is False))
+    elif table.delimiter == " ":
+        fits = set_apart or _all_numbers(below[-2:]) or looks_like_names(below[0][1])
+        fits = fits and not (options.header and numbers_start)
+    else:
+        fits = len(cells) < table.width and not numbers_start and (set_apart or not cells[0])
+    return fits and not table.recurs(row)
+
+
+def _all_numbers(rows: Sequence[Row]) -> bool:
+    return all(is_number(cell) for _, cells in rows for cell in cells[:2])
+
+
+def _is_header(table: Table, row: Row, below: Sequence[Row]) -> bool:
+    line, cells = row
+    if len(cells) > 2 and not cells[0]:  # the unnamed index column of pandas and R
+        return all(others[0] for _, others in below) and bool(below)
+    if all(map(is_number, cells[:2])) or len(cells) < 2 or table.recurs(row):
+        return False
+    if not below:
+        return looks_like_names(cells) and not re.search(r"\d", "".join(cells))
+    forms = {_form(cell) for _, others in below for cell in others[:2]}
+    if all(_form(cell) in forms and _form(cell) != "word" for cell in cells[:2]):
+        return False
+    if looks_like_names(cells):
+        return True
+    if not any(map(is_number, cells)) and _heads_numbers(cells, below):
+        note(
+            f"{table.source.place(line)}: {excerpt(' '.join(cells))} is taken as the header; "
+            "--no-header reads it as an edge"
+        )
+        return True
+    ids = {cell for _, others in below for cell in others[:2]}
+    if any(map(is_number, cells[2:])) or not ids.isdisjoint(cells[:2]):
+        return False
+    raise table.source.error(
+        f"{excerpt(table.delimiter.join(cells))} may be a header or an edge, since neither name "
+        "comes again; say which with --header or --no-header",
+        line,
+    )
+
+
+def _heads_numbers(cells: Sequence[str], below: Sequence[Row]) -> bool:
+    """Whether some column has nothing but numbers below this row."""
+    return any(
+        all(len(others) > column and is_number(others[column]) for _, others in below)
+        for column in range(len(cells))
+    )
+
+
+def _form(cell: str) -> str:
+    """What ids of one family share: `n1` and `n27` have one form, and so have `a` and `b`."""
+    if len(cell) == 1 and cell.isalpha():
+        return "letter"
+    return re.sub(r"\d+", "0", cell) if re.search(r"\d", cell) else "word"

@@ -1,0 +1,137 @@
+"""A text file seen as rows of cells: its delimiter, its comments and a sample of its rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from patsat.errors import PatsatError
+from patsat.graphs.options import DELIMITER_NAMES
+from patsat.graphs.source import COMMENT_MARKS, SAMPLE_LINES, Source, excerpt
+from patsat.graphs.tables.columns import looks_like_names
+from patsat.textfiles import BLANKS, Line, Row, declared_delimiter, likeliest_delimiter, split_rows
+
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_TWO_INTEGERS = re.compile(r"-?\d+ +-?\d+(?:\s|$)")
+_TWO_NAMES_AND_DATA = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +(?:[{#]|-?\d+,\d+$)")
+_TAG = re.compile(r"[#%]\w")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+class Table:
+    """The rows of a source. With `trust_tags`, a row may start with an id such as `#tag`."""
+
+    def __init__(
+        self, source: Source, delimiter: str | None = None, *, trust_tags: bool = False
+    ) -> None:
+        self.source = source
+        declared = declared_delimiter(source.opening)
+        self._first_line = source.sample[0][0] + 1 if declared else 1
+        texts = [text for _, text in source.sample[bool(declared) :]]
+        self.delimiter = delimiter or declared or _guess_delimiter(texts or self._tagged_lines())
+        plain_rows = list(islice(self._split(self._uncommented()), SAMPLE_LINES))
+        self.width = _usual_width(plain_rows)
+        """The number of cells that most of the first rows have."""
+        self._numeric = 2 * sum(is_number(cells[0]) for _, cells in plain_rows) > len(plain_rows)
+        self._trust_tags = trust_tags or any(
+            _TAG.match(cell) for _, cells in plain_rows for cell in cells[1:2]
+        )
+        self.sample = plain_rows if self._numeric else list(islice(self.rows(), SAMPLE_LINES))
+        self.width = _usual_width(self.sample)
+
+    @property
+    def delimiter_name(self) -> str:
+        names = {mark: name for name, mark in DELIMITER_NAMES.items()}
+        return names.get(self.delimiter, self.delimiter)
+
+    def rows(self, first_line: int = 1) -> Iterator[Row]:
+        return self.rows_of(self.source.lines(max(first_line, self._first_line)))
+
+    def rows_of(self, lines: Iterable[Line]) -> Iterator[Row]:
+        return self._split(
+            line
+            for line in lines
+            if not line[1].lstrip().startswith(COMMENT_MARKS) or self._is_tagged_row(*line)
+        )
+
+    def comments(self) -> list[Line]:
+        """The comments above the first row."""
+        above = islice(self.source.lines(), self.sample[0][0] - 1 if self.sample else None)
+        return [(n, text.strip()) for n, text in above if text.lstrip().startswith(COMMENT_MARKS)]
+
+    def cells_of(self, text: str) -> list[str]:
+        """The cells of a line that need not be a proper row."""
+        try:
+            return next(self._split([(0, text)]), (0, []))[1]
+        except PatsatError:
+            return []
+
+    def recurs(self, row: Row) -> bool:
+        """Whether one of the row's first two cells is met again below, other than in a copy."""
+        line, cells = row
+        names = {cell for cell in cells[:2] if cell and not is_number(cell)}
+        below = self.source.offset_of(line + 1)
+        if all(self.source.utf8.find(name.encode(), below) < 0 for name in names):
+            return False
+        later = (others for number, others in self.rows(line) if number > line and others != cells)
+        return any(not names.isdisjoint(others[:2]) for others in later)
+
+    def _split(self, lines: Iterable[Line]) -> Iterator[Row]:
+        return split_rows(lines, self.delimiter, self.source.name)
+
+    def _uncommented(self) -> Iterator[Line]:
+        lines = self.source.lines(self._first_line)
+        return (line for line in lines if not line[1].lstrip().startswith(COMMENT_MARKS))
+
+    def _tagged_lines(self) -> list[str]:
+        return [text for _, text in islice(self.source.lines(), SAMPLE_LINES) if _TAG.match(text)]
+
+    def _is_tagged_row(self, number: int, text: str) -> bool:
+        """Whether a line that starts like a comment is rather a row whose first id starts so."""
+        text = text.strip()
+        if self._numeric or not _TAG.match(text):
+            return False
+        cells = self.cells_of(text)
+        if len(cells) != self.width or looks_like_names(cells):
+            return False
+        if self._trust_tags or _TAG.match(cells[1]):
+            return True
+        if not self.source.sample and self.delimiter == BLANKS:
+            return False
+        raise self.source.error(
+            f"{excerpt(text)} may be a comment or a row; put a space after {text[0]} if it is a "
+            "comment; if not, quote the id or, in a graph file, give --columns 1,2",
+            number,
+        )
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    widths = Counter(len(cells) for _, cells in reversed(rows) if len(cells) > 1)
+    return widths.most_common(1)[0][0] if widths else 2
+
+
+def _guess_delimiter(lines: Sequence[str]) -> str:
+    mark, split = likeliest_delimiter(lines, "\t;,|")
+    if not split or 2 * split < len(lines):
+        return BLANKS
+    if mark == "\t":
+        return BLANKS if any(map(_TWO_INTEGERS.match, lines)) else mark
+    spaced = sum(
+        bool(_TWO_INTEGERS.match(line) or _TWO_NAMES_AND_DATA.match(line)) for line in lines
+    )
+    if 2 * spaced > len(lines) or all(_inside_two_words(mark, line) for line in lines):
+        return BLANKS
+    return mark
+
+
+def _inside_two_words(mark: str, line: str) -> bool:
+    """Whether the mark seems a part of two ids, as in `gi|17 gi|18` or `(0,1) (0,2)`."""
+    words = line.split()
+    if len(words) != 2 or not all(mark in word.strip(mark) for word in words):
+        return False
+    return mark == "|" or (not any(map(str.isalpha, line)) and ":" not in line)
