@@ -7,8 +7,10 @@ a number, layer i holds the pairs whose number has bit i, and the copies of a ve
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import pynauty
@@ -39,15 +41,25 @@ def orbits(pattern: PatternGraph, fixed: tuple[int, ...] = ()) -> list[tuple[int
     return [tuple(members) for members in classes.values()]
 
 
+def stabilizer_chain(pattern: PatternGraph, order: Iterable[int]) -> list[tuple[int, ...]]:
+    """Orbits, each with its vertex that comes first in `order` in front, and fixed from then on.
+
+    Of all the mappings onto one subgraph, exactly one has each orbit's first vertex the lowest.
+    """
+    chain: list[tuple[int, ...]] = []
+    classes = orbits(pattern)
+    for vertex in order:
+        others = [v for orbit in classes if vertex in orbit for v in orbit if v != vertex]
+        if others and vertex not in pattern.anti_vertices:
+            chain.append((vertex, *others))
+            classes = orbits(pattern, tuple([orbit[0] for orbit in chain]))
+    return chain
+
+
 @lru_cache(maxsize=1 << 14)
 def automorphism_count(pattern: PatternGraph) -> int:
-    """The order of the group, exactly: nauty's own figure is a float."""
-    count = 1
-    fixed: tuple[int, ...] = ()
-    while len(orbit := max(orbits(pattern, fixed), key=len, default=())) > 1:
-        count *= len(orbit)
-        fixed += orbit[:1]
-    return count
+    """The order of the group on the real vertices, exactly: nauty's own figure is a float."""
+    return prod(map(len, stabilizer_chain(pattern, range(pattern.size))))
 
 
 def _layered(pattern: PatternGraph, fixed: tuple[int, ...]) -> Any:
@@ -78,7 +90,8 @@ def _layered(pattern: PatternGraph, fixed: tuple[int, ...]) -> Any:
     cells = defaultdict(set)
     for vertex, label in enumerate(pattern.labels):
         pin = pinned.index(vertex) if vertex in pinned else len(pinned)
-        cells[pin, vertex not in pattern.cut, label is None, label or ""].add(vertex)
+        role = vertex in pattern.anti_vertices, vertex not in pattern.cut
+        cells[pin, role, label is None, label or ""].add(vertex)
     colouring = [
         {layer * size + vertex for vertex in cells[colour]}
         for layer in range(layers)

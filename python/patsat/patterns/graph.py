@@ -11,7 +11,9 @@ from patsat.patterns.pairs import (
     ANTI_EDGE,
     APART,
     ARC,
+    BACKWARD,
     EDGE,
+    FORWARD,
     LOOSE,
     OPEN,
     SAME,
@@ -21,6 +23,8 @@ from patsat.patterns.pairs import (
 )
 
 Pair = tuple[int, int]
+
+MAX_VERTICES = 64
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class PatternGraph:
     """The vertices that a weighted pattern enumerates, ascending."""
     edge_types: tuple[tuple[int, int, str], ...] = ()
     """Sorted (source, target, type) triples; an undirected edge is listed from both ends."""
+    anti_vertices: tuple[int, ...] = ()
+    """Not mapped, but forbidden: no vertex outside the match may fit in the place of one."""
     names: tuple[str, ...] | None = field(default=None, compare=False)
     """What the user called the vertices."""
 
@@ -104,6 +110,8 @@ class PatternGraph:
         """Forbid every edge, or every arc, that the pattern does not mention."""
         settled = {}
         for a, b, mask in self.pairs():
+            if a in self.anti_vertices or b in self.anti_vertices:
+                continue
             if mask & APART:
                 settled[a, b] = ANTI_EDGE
             elif mask == ARC:
@@ -111,6 +119,30 @@ class PatternGraph:
             elif mask == flipped(ARC):
                 settled[a, b] = flipped(ARC) & ANTI_ARC
         return self.with_masks(settled)
+
+    def plain(self) -> PatternGraph:
+        """The pattern that asks for the same edges and arcs, and for nothing but distinctness."""
+        relaxed = {FORWARD: ARC, BACKWARD: flipped(ARC)}
+        return self.with_masks(
+            {(a, b): OPEN if m & APART else relaxed.get(m, m) for a, b, m in self.pairs()}
+        )
+
+    def merged(self, targets: Sequence[int]) -> PatternGraph | None:
+        """The unweighted pattern in which each vertex v falls on `targets[v]`, if that can match."""
+        place = {old: new for new, old in enumerate(dict.fromkeys(targets))}
+        images = [place[target] for target in targets]
+        rows = [[SAME if a == b else OPEN for b in place] for a in place]
+        labels: list[str | None] = [None] * len(place)
+        for image, masks, label in zip(images, self.masks, self.labels, strict=True):
+            row = rows[image]
+            for other, mask in zip(images, masks, strict=True):
+                row[other] &= mask
+            if 0 in row or (label is not None and labels[image] not in (None, label)):
+                return None
+            if label is not None:
+                labels[image] = label
+        roots = tuple([images[root] for root in self.roots])
+        return PatternGraph(tuple(map(tuple, rows)), tuple(labels), roots)
 
     def loosened(self) -> PatternGraph:
         """The weighted pattern in which every open pair may fall on one vertex."""
@@ -126,8 +158,13 @@ class PatternGraph:
             tuple([place[a] for a in self.roots if a in place]),
             tuple(sorted([place[a] for a in self.cut if a in place])),
             tuple(sorted(types)),
+            tuple(sorted([place[a] for a in self.anti_vertices if a in place])),
             self.names and tuple([self.names[a] for a in order]),
         )
+
+    def core(self) -> PatternGraph:
+        """The pattern without its anti-vertices."""
+        return self.select([a for a in range(self.size) if a not in self.anti_vertices])
 
     def fragments(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
         """Each fragment of the cut, as (the cut vertices that it hangs on, its own vertices)."""

@@ -1,0 +1,161 @@
+"""Patterns and queries as text that parses back to equal ones."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import groupby
+from string import ascii_lowercase
+
+from patsat.patterns import PatternGraph
+from patsat.patterns.names import name_of
+from patsat.patterns.pairs import ANTI_ARC, ANTI_EDGE, ARC, EDGE, LOOSE, MUTUAL, OPEN
+from patsat.queries.language import Count, Pattern, Query, Row, Union
+from patsat.queries.paths import Path
+
+Link = tuple[int, str, int]
+
+
+def format_query(query: Query) -> str:
+    """A line for each result."""
+    lines = []
+    for name, row in query.results.items():
+        text = format_row(row)
+        lines.append(text if name == text else f"{_name(name)} = {text}")
+    return "\n".join(lines) or "Union()"
+
+
+def format_row(row: Row) -> str:
+    text = ""
+    for pattern, coefficient in row.items():
+        factor = "" if abs(coefficient) == 1 else f"{abs(coefficient)}*"
+        text += f" {'-' if coefficient < 0 else '+'} {factor}{format_pattern(pattern)}"
+    return text[3:] if text.startswith(" +") else f"-{text[3:]}" if text else "0"
+
+
+def format_core(query: Query) -> str:
+    """The query as it is built, in Union, Count and Pattern."""
+    if isinstance(query, Union):
+        return f"Union({', '.join(map(format_core, query.queries))})"
+    if isinstance(query, Count):
+        return f"Count({format_path(query.path)}, {format_core(query.query)})"
+    assert isinstance(query, Pattern)
+    return f"Pattern({format_pattern(query)})"
+
+
+def format_path(path: Path) -> str:
+    return " + ".join(f"({'*'.join(map(_name, sorted(p))) or 1}, {c})" for p, c in path.items())
+
+
+def format_pattern(pattern: Pattern | PatternGraph) -> str:
+    """By its name, if it has one. A filter is only named, since no text can stand for it."""
+    if isinstance(pattern, PatternGraph):
+        return _format_graph(pattern, pattern.names)
+    text = format_pattern(pattern.graph)
+    for kind, group in groupby(pattern.constraints, key=lambda constraint: constraint.kind):
+        text = f"{kind}({text}, {', '.join(format_pattern(other) for _, other in group)})"
+    if pattern.filter:
+        text = f"Pattern({text}, {getattr(pattern.filter.function, '__name__', 'filter')})"
+    return text
+
+
+def vertex_names(pattern: PatternGraph) -> Sequence[str]:
+    """The user's names, or else a, b, c and so on."""
+    if pattern.names:
+        return pattern.names
+    return ascii_lowercase[: pattern.size] if pattern.size <= 26 else _numbered(pattern.size)
+
+
+def quoted(text: str) -> str:
+    return text if re.fullmatch(r"\w+", text) else json.dumps(text, ensure_ascii=False)
+
+
+def _numbered(size: int) -> list[str]:
+    return [f"v{number}" for number in range(size)]
+
+
+def _name(text: str) -> str:
+    return quoted(text) if not text[:1].isdigit() else json.dumps(text, ensure_ascii=False)
+
+
+@lru_cache(maxsize=1 << 12)
+def _format_graph(pattern: PatternGraph, names: tuple[str, ...] | None) -> str:
+    if pattern.cut:
+        return _format_weighted(pattern)
+    if pattern.weighted:
+        distinct = pattern.with_masks({(a, b): OPEN for a, b, m in pattern.pairs() if m == LOOSE})
+        return f"hom({format_pattern(distinct)})"
+    plain = pattern.plain()
+    if plain != pattern and plain.induced() == pattern:
+        return f"induced({format_pattern(plain)})"
+    return name_of(pattern) or _brackets(pattern, range(pattern.size), _links(pattern), set())
+
+
+def _format_weighted(pattern: PatternGraph) -> str:
+    links = _links(pattern)
+    labelled: set[int] = set()
+    within = [link for link in links if link[0] in pattern.cut and link[2] in pattern.cut]
+    parts = [_brackets(pattern, pattern.cut, within, labelled)]
+    for anchors, own in pattern.fragments():
+        touching = [link for link in links if link[0] in own or link[2] in own]
+        parts.append(_brackets(pattern, anchors + own, touching, labelled))
+    return f"weighted({', '.join(parts)})"
+
+
+def _links(pattern: PatternGraph) -> list[Link]:
+    links = []
+    for a, b, mask in pattern.pairs():
+        sign = {EDGE: "-", ANTI_EDGE: "!", MUTUAL: "<->"}.get(mask)
+        if sign:
+            links.append((a, sign, b))
+            continue
+        for source, target in ((a, b), (b, a)):
+            if not pattern.masks[source][target] & ~ARC:
+                links.append((source, "->", target))
+            if not pattern.masks[source][target] & ~ANTI_ARC:
+                links.append((source, "!>", target))
+    return links
+
+
+def _brackets(
+    pattern: PatternGraph, vertices: Iterable[int], links: list[Link], labelled: set[int]
+) -> str:
+    """`labelled` holds the vertices whose labels have been written, and grows."""
+    names = vertex_names(pattern)
+
+    def mention(vertex: int) -> str:
+        text = "~" * (vertex in pattern.anti_vertices) + quoted(names[vertex])
+        if (label := pattern.labels[vertex]) is not None and vertex not in labelled:
+            text += f":{quoted(label)}"
+        labelled.add(vertex)
+        return text
+
+    chains = [
+        mention(chain[0][0]) + "".join(sign + mention(end) for _, sign, end in chain)
+        for chain in _chains(links)
+    ]
+    linked = {end for a, _, b in links for end in (a, b)}
+    return f"[{', '.join(chains + [mention(v) for v in vertices if v not in linked])}]"
+
+
+def _chains(links: list[Link]) -> list[list[Link]]:
+    """Edges and arcs in few trails, each begun at a loose end; then each anti-edge by itself."""
+    left = [link for link in links if "!" not in link[1]]
+    chains = []
+
+    def leaving(vertex: int) -> list[Link]:
+        backward = [(b, sign, a) for a, sign, b in left if b == vertex and sign != "->"]
+        return sorted([link for link in left if link[0] == vertex] + backward, key=lambda x: x[2])
+
+    while left:
+        ends = [end for a, _, b in left for end in (a, b)]
+        vertex = min(filter(leaving, set(ends)), key=lambda v: (ends.count(v) % 2 == 0, v))
+        chain = []
+        while steps := leaving(vertex):
+            a, sign, vertex = steps[0]
+            chain.append(steps[0])
+            left.remove(steps[0] if steps[0] in left else (vertex, sign, a))
+        chains.append(chain)
+    return chains + [[link] for link in links if "!" in link[1]]
