@@ -77,7 +77,7 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
         text, encoding = _decode(data, name)
         data = unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode()
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = re.sub(rb"\r(?!\n)", b"\n", data).translate(None, b"\r")
     if data.startswith(b"```"):  # copied from a page together with its code fence
         data = re.sub(rb"(?m)^```.*", b"", data)
     return data.removesuffix(b"\x1a"), encoding  # the end-of-file mark of DOS tools
@@ -178,14 +178,14 @@ def _quoted_cells(text: str, following: Iterator[Line], delimiter: str, place: s
     """The cells of a row with quotes in it. A quoted cell may go on over the following lines."""
     pattern, cells, position = _cell_pattern(delimiter), [], 0
     spare_lines = 0 if delimiter == BLANKS else _MOST_LINES_IN_A_CELL
-    text = text.rstrip()
+    text = text.rstrip() if delimiter == BLANKS else text.rstrip("\n")
     while position < len(text):
         if found := pattern.match(text, position):
             quoted, plain = found["quoted"], found["plain"] or found.groupdict().get("single") or ""
             cells.append(plain.strip() if quoted is None else quoted.replace('""', '"').strip())
             position = found.end()
         elif spare_lines and text.count('"', position) % 2 and (line := next(following, None)):
-            text += "\n" + line[1].rstrip()
+            text += "\n" + line[1].rstrip("\n")
             spare_lines -= 1
         else:
             raise PatsatError(

@@ -7,7 +7,7 @@ together (the first sort) and lays out the rows (the second). Keys are 32 bits w
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,24 +49,23 @@ def build_graph(
     bits = max(vertex_count - 1, 1).bit_length()
     key_type = np.uint32 if 2 * bits + 2 * directed <= 32 else np.uint64
 
-    proper = tails != heads
-    loops = len(tails) - int(np.count_nonzero(proper))
-    if loops:
-        tails, heads = tails[proper], heads[proper]
-    lower, upper, arcs = _distinct_pairs(tails, heads, bits, key_type, directed)
-    kept = len(lower) + (0 if arcs is None else int(np.count_nonzero(arcs == OUTGOING | INCOMING)))
+    pairs, loops = _packed_pairs(tails, heads, bits, key_type, directed)
+    pairs = _distinct(pairs)
+    repeats = len(tails) - loops - len(pairs)
+    arcs = None
+    if directed:
+        pairs, arcs = _merged_arcs(pairs)
 
-    degrees = np.bincount(lower, minlength=vertex_count)
-    degrees += np.bincount(upper, minlength=vertex_count)
+    degrees = _degrees(pairs, bits, vertex_count)
     narrowest = np.min_scalar_type(degrees.max(initial=0))  # up to 16 bits, this is a radix sort
     order = np.argsort(degrees.astype(narrowest), kind="stable")
-    rank = np.empty(vertex_count, key_type)
-    rank[order] = np.arange(vertex_count, dtype=key_type)
+    rank = np.empty(vertex_count, np.int32)
+    rank[order] = np.arange(vertex_count, dtype=np.int32)
     offsets = np.zeros(vertex_count + 1, np.int64)
-    np.cumsum(degrees[order], out=offsets[1:])
-    lower = rank.take(lower)
-    upper = rank.take(upper)
-    neighbors, directions = _rows(lower, upper, arcs, bits)
+    np.cumsum(degrees[order], dtype=np.int64, out=offsets[1:])
+    entries = _entries(pairs, arcs, rank, bits)
+    del pairs
+    neighbors, directions = _rows(entries, bits, directed)
 
     codes = None
     if labels is not None:
@@ -78,8 +77,13 @@ def build_graph(
         directions=directions,
         labels=None if codes is None else codes[order],
         label_names=tuple(label_names or ()),
-        report={**(report or {}), "self_loops": loops, "repeated_edges": len(tails) - kept},
+        report={**(report or {}), "self_loops": loops, "repeated_edges": repeats},
     )
+
+
+def blocks(length: int, size: int = 1 << 15) -> Iterator[slice]:
+    """Pieces of an array, small enough for the steps on each to stay in the processor's cache."""
+    return (slice(start, start + size) for start in range(0, length, size))
 
 
 def _vertex_numbers(values: ArrayLike) -> NDArray[Any]:
@@ -103,59 +107,97 @@ def _checked_vertex_count(sources: NDArray[Any], targets: NDArray[Any], count: i
     return count
 
 
-def _distinct_pairs(
+def _packed_pairs(
     sources: NDArray[Any], targets: NDArray[Any], bits: int, key_type: Any, directed: bool
-) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.uint8] | None]:
-    """Each adjacent pair once, as its lower and upper vertex and the arcs seen from the lower."""
-    keys = np.minimum(sources, targets).astype(key_type)
-    keys <<= bits
-    np.bitwise_or(keys, np.maximum(sources, targets), out=keys, dtype=key_type, casting="unsafe")
-    if directed:
-        keys <<= 1
-        keys |= sources > targets
-    if not (keys[1:] > keys[:-1]).all():
-        keys.sort()
-        keys = _without_repeats(keys)
-    arcs = None
-    if directed:
-        arcs = np.where(keys & 1, np.uint8(INCOMING), np.uint8(OUTGOING))
-        keys >>= 1
-        mutual = np.flatnonzero(keys[1:] == keys[:-1])
-        arcs[mutual] = OUTGOING | INCOMING
-        keys, arcs = np.delete(keys, mutual + 1), np.delete(arcs, mutual + 1)
-    lower = np.right_shift(keys, bits, out=np.empty(len(keys), np.int32), casting="unsafe")
-    keys &= (1 << bits) - 1
-    return lower, keys.astype(np.int32), arcs
+) -> tuple[NDArray[Any], int]:
+    """A key for each edge that is not a loop, and the number of loops.
+
+    A key is the lower vertex, the upper one and, if directed, a bit that is set for a downward arc.
+    """
+    pairs = np.empty(len(sources), key_type)
+    filled = 0
+    for block in blocks(len(sources)):
+        tails, heads = sources[block], targets[block]
+        keys = np.minimum(tails, heads).astype(key_type)
+        keys <<= bits
+        keys |= np.maximum(tails, heads).astype(key_type)
+        if directed:
+            keys <<= 1
+            keys |= tails > heads
+        if not (proper := tails != heads).all():
+            keys = keys[proper]
+        pairs[filled : filled + len(keys)] = keys
+        filled += len(keys)
+    return pairs[:filled], len(sources) - filled
 
 
-def _without_repeats(ascending: NDArray[Any]) -> NDArray[Any]:
-    first = np.ones(len(ascending), bool)
-    np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
-    return ascending if first.all() else ascending[first]
+def _distinct(keys: NDArray[Any]) -> NDArray[Any]:
+    """The keys in ascending order, each once, in the memory that they came in."""
+    if all((keys[1:][block] > keys[:-1][block]).all() for block in blocks(len(keys) - 1)):
+        return keys
+    keys.sort()
+    first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    if first.all():
+        return keys
+    filled = 0
+    for block in blocks(len(keys)):
+        kept = keys[block][first[block]]
+        keys[filled : filled + len(kept)] = kept
+        filled += len(kept)
+    return keys[:filled]
+
+
+def _merged_arcs(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+    """Each adjacent pair once, and its arcs as seen from the lower vertex."""
+    arcs = np.where(keys & 1, np.uint8(INCOMING), np.uint8(OUTGOING))
+    keys >>= 1
+    mutual = np.flatnonzero(keys[1:] == keys[:-1])
+    arcs[mutual] = OUTGOING | INCOMING
+    return np.delete(keys, mutual + 1), np.delete(arcs, mutual + 1)
+
+
+def _ends(pairs: NDArray[Any], bits: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    wide = pairs.astype(np.intp)
+    return wide >> bits, wide & ((1 << bits) - 1)
+
+
+def _degrees(pairs: NDArray[Any], bits: int, vertex_count: int) -> NDArray[np.int32]:
+    degrees = np.zeros(vertex_count, np.int32)
+    for block in blocks(len(pairs)):
+        for ends in _ends(pairs[block], bits):
+            np.add.at(degrees, ends, np.int32(1))
+    return degrees
+
+
+def _entries(
+    pairs: NDArray[Any], arcs: NDArray[np.uint8] | None, rank: NDArray[np.int32], bits: int
+) -> NDArray[Any]:
+    """Each pair as a key in the rows of both its ends, which are renumbered by rank."""
+    keys = np.empty((2, len(pairs)), pairs.dtype)
+    for block in blocks(len(pairs)):
+        lower, upper = (rank.take(ends).astype(pairs.dtype) for ends in _ends(pairs[block], bits))
+        forward, backward = lower << bits | upper, upper << bits | lower
+        if arcs is not None:
+            forward = forward << 2 | arcs[block]
+            backward = backward << 2 | (arcs[block] & OUTGOING) << 1 | arcs[block] >> 1
+        keys[0, block], keys[1, block] = forward, backward
+    return keys.ravel()
 
 
 def _rows(
-    ends: NDArray[Any], other_ends: NDArray[Any], arcs: NDArray[np.uint8] | None, bits: int
+    keys: NDArray[Any], bits: int, directed: bool
 ) -> tuple[NDArray[np.int32], NDArray[np.uint8] | None]:
-    """Enter each pair in the rows of both its ends, and sort the rows."""
-    keys = np.empty(2 * len(ends), ends.dtype)
-    forward, backward = keys[: len(ends)], keys[len(ends) :]
-    np.left_shift(ends, bits, out=forward)
-    forward |= other_ends
-    np.left_shift(other_ends, bits, out=backward)
-    backward |= ends
-    if arcs is not None:
-        keys <<= 2
-        forward |= arcs
-        backward |= ((arcs & OUTGOING) << 1) | (arcs >> 1)
+    """Sort the entries into rows, and part each into its neighbour and its directions."""
     keys.sort()
     directions = None
-    if arcs is not None:
+    if directed:
         directions = keys.astype(np.uint8)
         directions &= np.uint8(OUTGOING | INCOMING)
         keys >>= 2
-    keys &= (1 << bits) - 1
-    return keys.view(np.int32) if keys.itemsize == 4 else keys.astype(np.int32), directions
+    neighbors = keys.view(np.int32) if keys.itemsize == 4 else keys.astype(np.int32)
+    neighbors &= (1 << bits) - 1
+    return neighbors, directions
 
 
 def _label_codes(

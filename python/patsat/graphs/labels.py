@@ -14,7 +14,7 @@ from patsat.graphs.graph import NO_LABEL, Graph
 from patsat.graphs.numbering import ids_from_objects, plain_integers
 from patsat.graphs.options import Labels
 from patsat.graphs.source import Source, excerpt
-from patsat.graphs.tables.columns import looks_like_names, words_of
+from patsat.graphs.tables.columns import is_usual_name, words_of
 from patsat.graphs.tables.table import Table, is_number
 from patsat.textfiles import BLANKS, Row
 
@@ -147,7 +147,7 @@ def _heading(table: Table, known: Mapping[str, int]) -> Sequence[Row]:
     """The title and the header: the first rows, if they name no vertex and are unlike the rest."""
     rows = table.sample
     numeric = all(is_number(cells[0]) for _, cells in rows[len(rows) // 2 :])
-    length = 0
+    length, has_header = 0, False
     for position, (line, cells) in enumerate(rows[:_MOST_HEADING_ROWS]):
         if is_number(cells[0]) or cells[0] in known:
             break
@@ -158,9 +158,12 @@ def _heading(table: Table, known: Mapping[str, int]) -> Sequence[Row]:
         if any(cell in known for cell in cells) and position and not numeric:
             break
         later_labels = {others[-1] for _, others in rows[position + 1 :]}
-        if named or numeric or len(cells) == 1 or not cells[0] or looks_like_names(cells):
-            length = position + 1
-        elif not position and later_labels and cells[-1] not in later_labels:
+        usual = named or (is_usual_name(cells[0]) and not any(map(str.isdigit, cells[0])))
+        if usual or numeric or len(cells) == 1 or not cells[0]:
+            length, has_header = position + 1, usual
+        elif (
+            position == length and not has_header and later_labels and cells[-1] not in later_labels
+        ):
             raise table.source.error(
                 f"{excerpt(' '.join(cells))} may be a header, or a vertex that has no edge; "
                 "start the file with a header that names the columns 'vertex' and 'label'",

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from patsat.graphs.building import blocks
 from patsat.graphs.draft import Draft
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
-_BLOCK = 1 << 16
+_SMALL_RANGE = 1 << 16
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -69,26 +70,31 @@ def number_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
     if not len(sources):
         return Numbering().draft()
     least, most = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
-    if least < 0 or most > 4 * len(sources) + _BLOCK:
+    if least < 0 or most > 4 * len(sources) + _SMALL_RANGE:
         return _number_scattered(sources, targets)
     present = np.zeros(most + 1, bool)
-    present[sources] = True
-    present[targets] = True
+    for column in (sources, targets):
+        for block in blocks(len(column)):
+            present[column[block].astype(np.intp)] = True
     ids = np.flatnonzero(present).astype(np.int64, copy=False)
     if len(ids) > most:
         return Draft(sources, targets, ids)
     numbers = np.cumsum(present, dtype=np.int32)
     numbers -= 1
-    return Draft(numbers.take(sources), numbers.take(targets), ids)
+    return Draft(_in_blocks(numbers.take, sources), _in_blocks(numbers.take, targets), ids)
+
+
+def _in_blocks(number: Callable[[NDArray[Any]], Any], column: NDArray[Any]) -> NDArray[np.int32]:
+    result = np.empty(len(column), np.int32)
+    for block in blocks(len(column)):
+        result[block] = number(column[block].astype(np.int64))
+    return result
 
 
 def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
     """Look ids up in a hash table; only the few that lost their slot need a binary search."""
-    ascending = np.concatenate([sources, targets])
-    ascending.sort()
-    ids = ascending[np.append(True, ascending[1:] != ascending[:-1])].astype(np.int64, copy=False)
-    del ascending
-    bits = len(ids).bit_length() + 1
+    ids = _distinct(np.concatenate([_distinct(sources), _distinct(targets)])).astype(np.int64)
+    bits = len(ids).bit_length() + 2
 
     def slots(values: NDArray[np.int64]) -> NDArray[np.int64]:
         return (values.view(np.uint64) * _GOLDEN_RATIO >> np.uint64(64 - bits)).view(np.int64)
@@ -96,18 +102,19 @@ def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
     table = np.zeros(1 << bits, np.int32)
     table[slots(ids)] = np.arange(len(ids), dtype=np.int32)
 
-    def numbers(column: NDArray[Any]) -> NDArray[np.int32]:
-        result = np.empty(len(column), np.int32)
-        for start in range(0, len(column), _BLOCK):
-            values = column[start : start + _BLOCK].astype(np.int64)
-            found = table.take(slots(values))
-            missed = np.flatnonzero(ids.take(found) != values)
-            missed = missed[np.argsort(values[missed])]
-            found[missed] = np.searchsorted(ids, values[missed])
-            result[start : start + _BLOCK] = found
-        return result
+    def number(values: NDArray[np.int64]) -> NDArray[np.int32]:
+        found = table.take(slots(values))
+        missed = np.flatnonzero(ids.take(found) != values)
+        missed = missed[np.argsort(values[missed])]
+        found[missed] = np.searchsorted(ids, values[missed])
+        return found
 
-    return Draft(numbers(sources), numbers(targets), ids)
+    return Draft(_in_blocks(number, sources), _in_blocks(number, targets), ids)
+
+
+def _distinct(values: NDArray[Any]) -> NDArray[Any]:
+    ascending = np.sort(values)
+    return ascending[np.append(True, ascending[1:] != ascending[:-1])]
 
 
 def two_sided(sources: NDArray[Any], targets: NDArray[Any], sides: tuple[str, str]) -> Draft:

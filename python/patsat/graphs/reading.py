@@ -87,6 +87,8 @@ def _read_file(path: FilePath, options: Options) -> tuple[str, Draft | Graph]:
         ("graph_format", *chosen.options), f"{source.name} is a {chosen.names[0]} file"
     )
     found = chosen.read(source, options)
+    if not len(found.ids):
+        note(f"{source.name} holds no vertices or edges")
     report = {"format": chosen.names[0], **source.report, **found.report}
     found.report.clear()
     found.report.update(report)

@@ -19,7 +19,7 @@ from patsat.graphs.tables.doubts import note_odd_ids, refuse_other_layouts
 from patsat.graphs.tables.heading import Heading, find_heading
 from patsat.graphs.tables.sizes import SizeLine
 from patsat.graphs.tables.table import Table, is_number
-from patsat.textfiles import likeliest_delimiter
+from patsat.textfiles import BLANKS, likeliest_delimiter
 
 _UNDIRECTED = re.compile(r"%\s*(sym|bip)\b|#\s*Undirected graph")
 _BIPARTITE = re.compile(r"%\s*bip\b")
@@ -66,7 +66,7 @@ def _body(table: Table, heading: Heading, options: Options) -> Body:
     names, width = header, table.width
     if names and heading.body and len(names) + 1 == width and _numbers_its_rows(heading):
         names = ["", *names]  # R names no column for its row numbers
-    if names and (len(names) < 2 or (table.delimiter == " " and len(names) > width)):
+    if names and (len(names) < 2 or (table.delimiter == BLANKS and len(names) > width)):
         names = None  # a line of prose
     if options.columns is None:
         refuse_other_layouts(table, heading.body, named=names is not None)
@@ -76,7 +76,7 @@ def _body(table: Table, heading: Heading, options: Options) -> Body:
         note(f"{place}: edges run from {names[columns[0]]!r} to {names[columns[1]]!r}")
     first_line = heading.body[0][0] if heading.body else table.source.utf8.count(b"\n") + 2
     ragged = options.columns is not None or has_edge_data(heading.body)
-    if names and table.delimiter != " ":
+    if names and table.delimiter != BLANKS:
         width = max(width, len(names))
     repeatable = None if header is None or all(map(is_number, header)) else header
     return Body(table, first_line, width, columns, repeatable, ragged)
@@ -92,7 +92,7 @@ def _below_size_line(
     """The edges, and the first row if it turns out to give their number."""
     open_question = options.header is None and heading.header is None and len(heading.body) > 1
     size = SizeLine.of(heading.body[0]) if open_question else None
-    if size is None or size.vertices < 2:
+    if size is None or not size.is_plausible(body.table.source):
         return body.draft(), None
     rest = replace(body, first_line=size.line + 1).draft()
     if size.describes(rest, body.width, body.table.source):

@@ -16,7 +16,7 @@ from patsat.errors import PatsatError
 from patsat.graphs.draft import Draft
 from patsat.graphs.formats.format import Format
 from patsat.graphs.options import Options
-from patsat.graphs.source import Source, excerpt
+from patsat.graphs.source import SAMPLE_LINES, Source, excerpt
 from patsat.graphs.tables.sizes import check_declared
 
 _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")
@@ -58,14 +58,8 @@ def recognises(source: Source) -> bool:
     uneven = len({len(row) for row in rows}) > 1
     if uneven and named:
         return True  # if it does not add up, this reader has the better message
-    if header.vertices < len(rows) or not header.edges:
+    if header.vertices < len(rows) or not header.edges or not _could_add_up(source, header, uneven):
         return False
-    if (
-        not uneven
-        and not named
-        and source.utf8.count(b"\n") > header.vertices + header.line + len(rows)
-    ):
-        return False  # spares a long edge list from being parsed twice
     try:
         _neighbours(source, header)
     except PatsatError:
@@ -77,6 +71,19 @@ def recognises(source: Source) -> bool:
             "say which with --graph-format edgelist or --graph-format metis"
         )
     return named or not pairs
+
+
+def _could_add_up(source: Source, header: _Header, uneven: bool) -> bool:
+    """Cheap tests, which spare a long edge list from being parsed twice."""
+    data = source.utf8
+    if max(header.vertices - SAMPLE_LINES, 4 * header.edges) > len(data):
+        return False
+    if uneven:
+        return True
+    expected = header.line + header.vertices
+    if data.count(b"\n", 0, 32 * expected) > expected + SAMPLE_LINES:
+        return False
+    return abs(data.count(b"\n") - expected) <= SAMPLE_LINES
 
 
 def read(source: Source, options: Options) -> Draft:

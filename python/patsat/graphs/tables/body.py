@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 1 << 17
 """Small enough for a block's working arrays to stay in the processor's cache."""
 
+_HUGE_FILE = 1 << 29
+
 
 @dataclass(frozen=True)
 class Body:
@@ -49,9 +51,11 @@ class Body:
         start = self.table.source.offset_of(self.first_line)
         if data.find(b'"', start) >= 0:  # a quoted cell may run over the end of a block
             return None
-        sources: list[NDArray[Any]] = [np.empty(0, np.int32)]
-        targets = sources.copy()
-        line, counted = self.first_line, start
+        # No row is shorter than four bytes, and room that is never written costs next to nothing.
+        most_rows = len(data) // 4 if len(data) < _HUGE_FILE else data.count(b"\n")
+        found: NDArray[Any] = np.empty((2, most_rows + 1), np.int32)
+        filled, line, counted = 0, self.first_line, start
+        _keep_freed_memory()
         while start < len(data):
             end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
             block = data[start:end]
@@ -61,10 +65,13 @@ class Body:
                 ends = self._irregular_block(block, line)
             if ends is None:
                 return None
-            sources.append(ends[0])
-            targets.append(ends[1])
-            start = end
-        return np.concatenate(sources), np.concatenate(targets)
+            if found.dtype == np.int32 and not all(map(_fits_32_bits, ends)):
+                narrow, found = found[:, :filled], np.empty(found.shape, np.int64)
+                found[:, :filled] = narrow
+            for column, numbers in zip(found, ends, strict=True):
+                column[filled : filled + len(numbers)] = numbers
+            start, filled = end, filled + len(ends[0])
+        return found[0, :filled], found[1, :filled]
 
     def pairs(self, rows: Iterable[Row] | None = None) -> Iterator[tuple[int, str, str]]:
         """The line number and the two ids of each row."""
@@ -112,6 +119,21 @@ class Body:
             "quote them; for lists of neighbours, give --graph-format adjlist or metis",
             line,
         )
+
+
+def _fits_32_bits(numbers: NDArray[Any]) -> bool:
+    return (
+        numbers.dtype == np.int32
+        or -(2**31) <= numbers.min(initial=0) <= numbers.max(initial=0) < 2**31
+    )
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each block's scratch to the system, only to fault it in again.
+
+    It keeps up to twice the size of the largest allocation that it has seen freed.
+    """
+    np.empty(64 * BLOCK_BYTES, np.uint8)
 
 
 def _could_be_vertices(cells: Sequence[str]) -> bool:

@@ -28,11 +28,14 @@ def words_of(name: object) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name))]
 
 
+def is_usual_name(cell: str) -> bool:
+    return not _VOCABULARY.isdisjoint(words_of(cell))
+
+
 def looks_like_names(cells: Sequence[str]) -> bool:
     """Whether a row is made of the words that people give to such columns."""
     named = [cell for cell in cells if cell][:2]
-    usual = [cell for cell in named if _VOCABULARY.intersection(words_of(cell))]
-    return len(usual) == 2 or named_ends(cells) is not None
+    return sum(map(is_usual_name, named)) == 2 or named_ends(cells) is not None
 
 
 def named_ends(names: Sequence[object]) -> tuple[int, int] | None:
@@ -73,7 +76,7 @@ def edge_columns(
 
 def _unnamed_ends(names: Sequence[object], place: str) -> tuple[int, int]:
     """The first two columns that may hold vertices, unless the names point elsewhere."""
-    if len(names) <= 2:
+    if len(names) <= 2 and "weight" not in (str(name).lower() for name in names):
         return 0, 1
     words = [set(words_of(name)) for name in names]
     fitting = [n for n, own in enumerate(words) if names[n] != "" and not own & _NOT_A_VERTEX]

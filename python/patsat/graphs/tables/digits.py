@@ -7,7 +7,8 @@ plainly regular is declined, and left to the general reader and its messages.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,20 +40,19 @@ def integer_columns(
         return None
     if delimiter != BLANKS and b" " in block:
         block = block.replace(f"{delimiter} ".encode(), delimiter.encode())
-    padded = block + (b"" if block.endswith(b"\n") else b"\n") + bytes(3 * _WORD)
-    text = np.frombuffer(padded, np.uint8, len(padded) - 3 * _WORD)
-    cells = _cells(text, delimiter, width)
+    if not block.endswith(b"\n"):
+        block += b"\n"
+    cells = _cells(np.frombuffer(block, np.uint8), delimiter, width)
     if cells is None or not len(cells[0]):
         return None
-    words = np.ndarray(len(padded) - _WORD + 1, "<u8", padded, strides=(1,))
+    words = np.frombuffer(block + bytes(5 * _WORD), "<u8", len(block) // _WORD + 5)
     starts, lengths = cells
-    result = []
-    for column in columns:
-        numbers = _numbers(words, starts[column::width], lengths[column::width])
-        if numbers is None:
-            return None
-        result.append(numbers)
-    return result
+    if width == 2:  # one pass over both columns is quicker than a pass over each
+        both = _numbers(words, starts, lengths)
+        return None if both is None else [both[column::2] for column in columns]
+    found = [_numbers(words, starts[column::width], lengths[column::width]) for column in columns]
+    complete = [numbers for numbers in found if numbers is not None]
+    return complete if len(complete) == len(found) else None
 
 
 def _cells(text: NDArray[np.uint8], delimiter: str, width: int) -> Cells | None:
@@ -86,33 +86,48 @@ def _numbers(
     longest = int(lengths.max())
     if lengths.min() == 0 or longest > _MOST_DIGITS:
         return None
-    word = words[starts]
-    if ((word.astype(np.uint8) == ord("0")) & (lengths > 1)).any():
-        return None
-    numbers = _word_values(word, lengths if longest <= _WORD else np.minimum(lengths, _WORD))
-    for done in range(_WORD, longest, _WORD):
-        digits = np.clip(lengths - done, 0, _WORD)
-        more = _word_values(words[starts + done], digits)
-        if numbers is None or more is None:
+    numbers = np.empty(0, np.uint64)
+    for done, word in zip(range(0, longest, _WORD), _words_from(words, starts), strict=False):
+        if not done and ((word.astype(np.uint8) == ord("0")) & (lengths > 1)).any():
             return None
-        numbers = numbers * _POWERS_OF_TEN.take(digits) + more
-    if numbers is None or (longest == _MOST_DIGITS and numbers.max() >= 2**63):
+        digits = lengths if longest <= _WORD else np.clip(lengths - done, 0, _WORD)
+        if not _convert(word, digits):
+            return None
+        if done:
+            word += numbers * _POWERS_OF_TEN.take(digits)
+        numbers = word
+    if longest == _MOST_DIGITS and numbers.max() >= 2**63:
         return None
-    return numbers.astype(np.int32 if longest <= 9 else np.int64)
+    return numbers.astype(np.int32) if longest <= 9 else numbers.view(np.int64)
 
 
-def _word_values(word: NDArray[np.uint64], digits: NDArray[np.intp]) -> NDArray[np.uint64] | None:
-    """The number that the first `digits` bytes of each word spell. The words are overwritten."""
+def _words_from(
+    words: NDArray[np.uint64], starts: NDArray[np.intp]
+) -> Iterator[NDArray[np.uint64]]:
+    """The eight bytes at each start, then the next eight, and so on.
+
+    Each is pieced together from two aligned words, which NumPy gathers far faster than odd ones.
+    """
+    positions = starts >> 3
+    down = ((starts & 7) << 3).astype(np.uint64)
+    up = 64 - down
+    word = words.take(positions, mode="wrap")
+    for step in count(1):
+        following = words[step:].take(positions, mode="wrap")
+        word >>= down
+        word |= following << up
+        yield word.astype("<u8", copy=False)
+        word = following
+
+
+def _convert(word: NDArray[np.uint64], digits: NDArray[np.intp]) -> bool:
+    """Turn each word into the number that its first bytes spell; False if they are not digits."""
     word ^= ord("0") * _EACH_BYTE
     word <<= (64 - 8 * digits).astype(np.uint64)
-    if np.bitwise_or.reduce((word + (0x80 - 10) * _EACH_BYTE) | word) & (0x80 * _EACH_BYTE):
-        return None
-    word *= (10 << 8) + 1
-    word >>= 8
-    word &= 0x00FF00FF00FF00FF
-    word *= (100 << 16) + 1
-    word >>= 16
-    word &= 0x0000FFFF0000FFFF
-    word *= (10000 << 32) + 1
-    word >>= 32
-    return word
+    if word.view(np.uint8).max() > 9:
+        return False
+    for lane, bits, scale in (("<u2", 8, 10), ("<u4", 16, 100), ("<u8", 32, 10_000)):
+        halves = word.view(lane)  # the lower half of a lane holds the more significant digits
+        halves *= (scale << bits) + 1
+        halves >>= bits
+    return True

@@ -11,7 +11,9 @@ from patsat.graphs.draft import Draft
 from patsat.graphs.source import SAMPLE_LINES, excerpt
 from patsat.graphs.tables.body import Body
 from patsat.graphs.tables.table import Table, is_number
-from patsat.textfiles import Row
+from patsat.textfiles import BLANKS, Row
+
+_WHOLE_NUMBER = re.compile(r"\d+\.0+|\d(?:\.\d*)?e\+\d\d?")
 
 
 def refuse_other_layouts(table: Table, rows: Sequence[Row], *, named: bool) -> None:
@@ -25,6 +27,13 @@ def refuse_other_layouts(table: Table, rows: Sequence[Row], *, named: bool) -> N
             rows[0][0],
         )
     first, second, third = ({cells[column] for _, cells in rows} for column in range(3))
+    words = {cell for _, cells in rows for cell in cells[2:] if not is_number(cell)}
+    if not named and table.delimiter == BLANKS and not second.isdisjoint(words):
+        raise table.source.error(
+            "names from the second column come again further right; quote names that hold spaces, "
+            "or give --columns 1,2, or --graph-format adjlist for lists of neighbours",
+            rows[0][0],
+        )
     if named or any(map(is_number, second)) or not second.isdisjoint(first | third):
         return
     few_kinds = 2 * len(second) <= min(len(first), len(third)) and not any(map(is_number, third))
@@ -55,6 +64,8 @@ def note_odd_ids(body: Body, draft: Draft) -> None:
     if draft.ids.dtype != object:
         return
     source, ids = body.table.source, draft.ids.tolist()
+    if ids[draft.sources[-1]].lower() in ("total", "sum", "grand total"):
+        note(f"{source.name}: the last row is read as an edge; remove it if it is a total")
     first_spelling: dict[str, str] = {}
     for text in ids:
         twin = first_spelling.setdefault(_usual_spelling(text), text)
@@ -70,6 +81,6 @@ def note_odd_ids(body: Body, draft: Draft) -> None:
 
 
 def _usual_spelling(text: str) -> str:
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-    return re.sub(r"^(\d+)\.0+$", r"\1", text) if text.endswith("0") else text
+    """One spelling for `1`, `1.0` and `1E+00`, and for letters of any case and width."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    return f"{float(text):.0f}" if _WHOLE_NUMBER.fullmatch(text) else text

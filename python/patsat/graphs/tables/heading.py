@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from patsat.errors import note
 from patsat.graphs.options import Options
 from patsat.graphs.source import excerpt
-from patsat.graphs.tables.columns import looks_like_names, named_ends
+from patsat.graphs.tables.columns import is_usual_name, looks_like_names, named_ends
 from patsat.graphs.tables.table import Table, is_number
-from patsat.textfiles import Row
+from patsat.textfiles import BLANKS, Row
 
 _MOST_TITLE_ROWS = 20
 
@@ -71,14 +71,15 @@ def _named_header(table: Table, options: Options) -> int | None:
 
 
 def _fits(table: Table, row: Row) -> bool:
-    return len(row[1]) <= table.width + 1 or (table.delimiter != " " and len(row[1]) > 1)
+    return len(row[1]) <= table.width + 1 or (table.delimiter != BLANKS and len(row[1]) > 1)
 
 
 def _commented(table: Table, options: Options) -> Row | None:
     """A header in the last comment, as in `# FromNodeId ToNodeId`."""
     for number, text in table.comments()[-1:]:
         cells = table.cells_of(text.lstrip("#%/ "))
-        if len(cells) == table.width and _names_the_ends(cells, options):
+        not_prose = options.columns or table.delimiter != BLANKS or all(map(is_usual_name, cells))
+        if not_prose and len(cells) == table.width and _names_the_ends(cells, options):
             return number, cells
     return None
 
@@ -93,9 +94,8 @@ def _is_title(table: Table, position: int, options: Options) -> bool:
     numbers_start = all(map(is_number, below[0][1][:2]))
     set_apart = not next(table.source.lines(line + 1))[1].strip(f" \t\n{table.delimiter}")
     if len(cells) == table.width:  # then it may be the header, or an edge
-        above_header = not numbers_start and looks_like_names(below[0][1])
-        fits = set_apart and (above_header or (numbers_start and options.header is False))
-    elif table.delimiter == " ":
+        fits = set_apart and options.header is not False and looks_like_names(below[0][1])
+    elif table.delimiter == BLANKS:
         fits = set_apart or _all_numbers(below[-2:]) or looks_like_names(below[0][1])
         fits = fits and not (options.header and numbers_start)
     else:

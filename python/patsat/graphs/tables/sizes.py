@@ -15,6 +15,8 @@ from patsat.textfiles import Row
 _BEYOND_CHANCE = 50
 """From this many edges on, it is no accident if the first line holds their number."""
 
+_ROOM_FOR_COMMENTS = 1 << 20
+
 MOST_UNSEEN_VERTICES = 200_000_000
 """A mistyped size must not fill the memory with vertices that no edge touches."""
 
@@ -35,6 +37,12 @@ class SizeLine:
         if (len(cells) == 2 or square) and all(map(is_count, cells)):
             return cls(line, int(cells[0]), int(cells[-1]), len(cells))
         return None
+
+    def is_plausible(self, source: Source) -> bool:
+        """A cheap first test: whether that many edges, listed both ways, could fill the file."""
+        longest = max(len(text) for _, text in source.sample) + 1
+        room = 8 * longest * self.edges + _ROOM_FOR_COMMENTS
+        return self.vertices > 1 and len(source.utf8) <= room
 
     def describes(self, rest: Draft, width: int, source: Source) -> bool:
         """Whether this is the size of the rest, whose rows have `width` cells, or one more edge."""
@@ -57,10 +65,9 @@ class SizeLine:
             )
         if rows >= _BEYOND_CHANCE or self.width != width or rest.ids.dtype == object:
             return True
-        if not numbered and not tight:
+        if not numbered and (not tight or self.vertices in rest.ids or self.edges in rest.ids):
             return False
-        unlike_an_edge = self.edges >= self.vertices or self.width == 3
-        if not (numbered and (unlike_an_edge or largest + 1 == self.vertices)):
+        if not numbered or self._fits_as_an_edge(rest):
             raise source.error(
                 f"'{self.vertices} {self.edges}' may be an edge, or the numbers of vertices and "
                 "edges; give --no-header if it is an edge, or else --header",
@@ -71,6 +78,14 @@ class SizeLine:
             "--no-header reads it as an edge"
         )
         return True
+
+    def _fits_as_an_edge(self, rest: Draft) -> bool:
+        """Whether the line, read as an edge, would be at home among the few rows below it."""
+        if self.width == 3 or self.edges >= self.vertices:  # a loop, or an id beyond all others
+            return (self.edges, rest.ids.max()) == (self.vertices + 1, self.vertices)
+        pairs = list(zip(rest.ids[rest.sources], rest.ids[rest.targets], strict=True))
+        tidy = len(pairs) > 2 and pairs == sorted(pairs) and all(a < b for a, b in pairs)
+        return not (tidy and pairs[0][0] == 0)
 
     def first_id(self, rest: Draft) -> int | None:
         """0 or 1, if the ids can be a numbering of that many vertices from there."""

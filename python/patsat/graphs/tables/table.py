@@ -16,6 +16,7 @@ from patsat.textfiles import BLANKS, Line, Row, declared_delimiter, likeliest_de
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _TWO_INTEGERS = re.compile(r"-?\d+ +-?\d+(?:\s|$)")
 _TWO_NAMES_AND_DATA = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +(?:[{#]|-?\d+,\d+$)")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!)")
 _TAG = re.compile(r"[#%]\w")
 
 
@@ -94,6 +95,10 @@ class Table:
     def _is_tagged_row(self, number: int, text: str) -> bool:
         """Whether a line that starts like a comment is rather a row whose first id starts so."""
         text = text.strip()
+        if _SPREADSHEET_ERROR.match(text):
+            raise self.source.error(
+                f"{excerpt(text)} starts with a spreadsheet's error; mend or remove the row", number
+            )
         if self._numeric or not _TAG.match(text):
             return False
         cells = self.cells_of(text)
