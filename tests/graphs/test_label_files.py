@@ -18,10 +18,11 @@ LABELS = {"1": "Drug", "2": "cell cycle", "3": "Gène"}
         "paper;topic\r\n1;Drug\r\n2;cell cycle\r\n3;Gène\r\n;\r\n".encode("cp1252"),
         "Export,\n\nid,label\n1,Drug\n2,cell cycle\n3,Gène\n".encode("utf-8-sig"),
         "class,size,id\nDrug,3,1\ncell cycle,3,2\nGène,1,3\n",
+        "team,name\nDrug,1\ncell cycle,2\nGène,3\n",
         ",node,label\n0,1,Drug\n1,2,cell cycle\n2,3,Gène\n",
         gzip.compress('"1","Drug"\r"2","cell cycle"\r"3","Gène"\r'.encode()),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_each_saved_form_gives_the_same_labels(read, write, content):
     seen = read("1 2\n2 3\n", labels=write(content, "labels.txt"))

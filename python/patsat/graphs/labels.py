@@ -158,7 +158,8 @@ def _heading(table: Table, known: Mapping[str, int]) -> Sequence[Row]:
         if any(cell in known for cell in cells) and position and not numeric:
             break
         later_labels = {others[-1] for _, others in rows[position + 1 :]}
-        usual = named or (is_usual_name(cells[0]) and not any(map(str.isdigit, cells[0])))
+        usual = is_usual_name(cells[0]) and not any(map(str.isdigit, cells[0]))
+        usual = usual or named or any(cell.lower() in _VERTEX_WORDS for cell in cells)
         if usual or numeric or len(cells) == 1 or not cells[0]:
             length, has_header = position + 1, usual
         elif (
