@@ -1,0 +1,1 @@
+"""The front ends, which turn Cypher and Gremlin text into logical plans."""

@@ -1,0 +1,1 @@
+"""The one logical plan that both languages and the builder produce: immutable data, no engine."""
