@@ -1,0 +1,61 @@
+"""The optimizer, as a list of passes. A new rule is one more entry in `RULES`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from patsat.property_graphs.logical.operators import Plan
+from patsat.property_graphs.logical.patterns import Pattern
+from patsat.property_graphs.logical.tree import rewritten
+from patsat.property_graphs.optimizer.binding import bound, with_uniqueness_as_conditions
+from patsat.property_graphs.optimizer.counting import with_counts_rewritten
+from patsat.property_graphs.optimizer.inference import with_inferred_types
+from patsat.property_graphs.optimizer.merging import filter_into_pattern, join_to_pattern
+from patsat.property_graphs.optimizer.ordering import Ordering
+from patsat.property_graphs.optimizer.search import Costs, cheapest_steps
+from patsat.property_graphs.optimizer.sharing import common_subpattern
+from patsat.property_graphs.optimizer.statistics import Estimator
+from patsat.property_graphs.optimizer.trimming import field_trim
+from patsat.property_graphs.optimizer.unrolling import unrolled
+from patsat.property_graphs.storage.graph import PropertyGraph
+
+
+@dataclass(frozen=True)
+class Optimizer:
+    graph: PropertyGraph
+    costs: Costs
+    disabled: frozenset[str] = frozenset()
+
+    def optimized(self, plan: Plan) -> Plan:
+        graph = self.graph
+        plan = bound(plan, graph)
+        for name, rule in RULES.items():
+            if name not in self.disabled:
+                plan = bound(rule(plan, self), graph)
+        plan = unrolled(plan, graph)
+        if "TypeInference" not in self.disabled:
+            plan = with_inferred_types(plan, graph)
+        plan = rewritten(
+            plan, lambda n: isinstance(n, Pattern) and with_uniqueness_as_conditions(n)
+        )
+        if "CountRewrite" not in self.disabled:
+            plan = with_counts_rewritten(plan, graph)
+        return self.ordered(plan)
+
+    def ordered(self, plan: Plan) -> Plan:
+        return Ordering(self.graph, self.costs, "CostSearch" not in self.disabled).through(plan)
+
+    def cost(self, pattern: Pattern) -> float:
+        return cheapest_steps(pattern, Estimator(pattern, self.graph), self.costs, True).cost
+
+
+RULES: dict[str, Callable[[Plan, Optimizer], Plan]] = {
+    "JoinToPattern": lambda plan, _: join_to_pattern(plan),
+    "FilterIntoPattern": lambda plan, _: filter_into_pattern(plan),
+    "ComSubPattern": lambda plan, optimizer: common_subpattern(plan, optimizer.cost),
+    "FieldTrim": lambda plan, _: field_trim(plan),
+}
+"""Each runs once, in this order, and yields a plan with the same rows."""
+
+OPTIMIZATIONS = (*RULES, "TypeInference", "CostSearch", "CountRewrite")

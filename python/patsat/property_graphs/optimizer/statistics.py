@@ -1,0 +1,168 @@
+"""How many matches a pattern has, estimated from those of its typed edges, wedges and triangles.
+
+Edges and wedges are counted exactly, and triangles from a sample of wedges. Each figure is worked
+out when first needed, for the very unions of kinds that a pattern has, and kept with the graph.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+from math import prod
+from typing import TypeAlias
+
+import numpy as np
+
+from patsat.property_graphs.logical import expressions as ex
+from patsat.property_graphs.logical.expressions import Call, Constant, Expression, Variable
+from patsat.property_graphs.logical.operators import Seed
+from patsat.property_graphs.logical.patterns import Edge, Kinds, Pattern
+from patsat.property_graphs.optimizer.binding import fitted
+from patsat.property_graphs.storage.graph import Array, PropertyGraph
+
+Ways: TypeAlias = tuple[Kinds, Kinds]
+"""The kinds that an edge may take forwards, and backwards."""
+
+SAMPLED_WEDGES = 4096
+DEFAULT_SELECTIVITY = 1 / 3
+HOPS_ESTIMATED = 5
+"""How many lengths of a path are taken into account, from the shortest."""
+
+
+class Statistics:
+    def __init__(self, graph: PropertyGraph) -> None:
+        self._graph = graph
+        self._degrees = lru_cache(maxsize=16)(self._count_degrees)
+        self.wedges = cache(self._count_wedges)
+        self.closure = cache(self._sample_closure)
+        self.share_of_one_value = cache(self._share_of_one_value)
+
+    def edges(self, ways: Ways) -> int:
+        return sum(map(self._graph.edges.count, ways))
+
+    def _count_degrees(self, ways: Ways) -> Array:
+        return np.bincount(self._graph.arcs(*ways).near, minlength=len(self._graph.vertices))
+
+    def _count_wedges(self, first: Ways, second: Ways) -> float:
+        """The pairs of edges that leave one vertex."""
+        return float((self._degrees(first) * self._degrees(second)).sum(dtype=float))
+
+    def _sample_closure(self, first: Ways, second: Ways, closing: Ways) -> float:
+        """The edges from the end of the first to the end of the second, per wedge."""
+        if not self.wedges(first, second):
+            return 0.0
+        random = np.random.default_rng(0)
+        weights = self._degrees(first) * self._degrees(second)
+        centres = random.choice(len(weights), SAMPLED_WEDGES, p=weights / weights.sum())
+        ends = []
+        for ways in (first, second):
+            arcs, degrees = self._graph.arcs(*ways), self._degrees(ways)
+            slots = np.cumsum(degrees)[centres] - 1 - random.integers(degrees[centres])
+            ends.append(arcs.far[np.argsort(arcs.near)[slots]].astype(np.int64))
+        arcs = self._graph.arcs(*closing)
+        keys, wanted = np.sort(arcs.near.astype(np.int64) << 32 | arcs.far), ends[0] << 32 | ends[1]
+        found = np.searchsorted(keys, wanted, side="right") - np.searchsorted(keys, wanted)
+        return max(float(found.sum()), 0.5) / SAMPLED_WEDGES
+
+    def _share_of_one_value(self, key: str, kinds: Kinds, of_vertices: bool) -> float:
+        """The share of the elements of these kinds that have any one value of a property."""
+        elements = self._graph.vertices if of_vertices else self._graph.edges
+        if key not in elements.properties:
+            return 0.0
+        holders, values, value_type = elements.properties[key]
+        own = values[np.isin(elements.kinds_of(holders), list(kinds))].tolist()
+        different = len(set(map(repr, own) if value_type.parts else own))
+        return len(own) / max(different, 1) / max(elements.count(kinds), 1)
+
+
+class Estimator:
+    """The numbers of matches of the connected parts of one pattern, under its conditions."""
+
+    def __init__(self, pattern: Pattern, graph: PropertyGraph, seeds: Iterable[Seed] = ()) -> None:
+        self._pattern = pattern
+        self._statistics = graph.index(Statistics)
+        self._edges = {edge.name: fitted(edge, pattern, graph) for edge in pattern.edges}
+        self._sizes = {v.name: max(graph.vertices.count(v.kinds), 1) for v in pattern.vertices}
+        self._shares = [(ex.variables_in(c), self._selectivity(c)) for c in pattern.conditions]
+        self._shares += [({s.vertex}, min(1.0, s.rows / self._sizes[s.vertex])) for s in seeds]
+        self.rows = cache(self._rows)
+
+    def vertex_rows(self, name: str) -> float:
+        return self._sizes[name] * self.share({name})
+
+    def edge_rows(self, name: str) -> float:
+        """The edges that are scanned to expand along this one."""
+        return self._statistics.edges(_ways(self._edges[name]))
+
+    def share(self, variables: set[str]) -> float:
+        """The share of matches that meet the conditions on these variables."""
+        return prod(share for needed, share in self._shares if needed <= variables)
+
+    def _rows(self, names: frozenset[str]) -> float:
+        waiting = [edge for edge in self._edges.values() if edge.name in names]
+        reached = {waiting[0].near}
+        rows = float(self._sizes[waiting[0].near])
+        placed: list[Edge] = []
+        while waiting:
+            edge = max(waiting, key=lambda e: (e.ends <= reached, not e.ends.isdisjoint(reached)))
+            waiting.remove(edge)
+            edge = edge if edge.near in reached else edge.flipped()
+            rows *= (
+                self._closing(edge, placed) if edge.far in reached else self.fanout(edge, placed)
+            )
+            reached |= edge.ends
+            placed.append(edge)
+        return rows * self.share(reached | names)
+
+    def fanout(self, edge: Edge, placed: Sequence[Edge]) -> float:
+        """An edge is likelier to be met at a vertex of high degree, which wedges show."""
+        statistics, ways = self._statistics, _ways(edge)
+        beside = [_ways(e.seen_from(edge.near)) for e in placed if edge.near in e.ends]
+        ratios = [statistics.wedges(w, ways) / max(statistics.edges(w), 1) for w in beside]
+        first = max(ratios, default=statistics.edges(ways) / self._sizes[edge.near])
+        if edge.hops is None:
+            return first
+        onward = statistics.wedges(_ways(edge.flipped()), ways) / max(statistics.edges(ways), 1)
+        least, most, _ = edge.hops
+        lengths = [n for n in range(least, least + HOPS_ESTIMATED) if most is None or n <= most]
+        return sum(first * onward ** min(n - 1, HOPS_ESTIMATED) if n else 1.0 for n in lengths)
+
+    def _closing(self, edge: Edge, placed: Sequence[Edge]) -> float:
+        if edge.near == edge.far:
+            return self.fanout(edge, [])
+        sides = [side for e in placed if not e.hops for side in (e, e.flipped())]
+        for first in [] if edge.hops else [side for side in sides if side.far == edge.near]:
+            for second in sides:
+                if (second.near, second.far) == (
+                    first.near,
+                    edge.far,
+                ) and second.name != first.name:
+                    return self._statistics.closure(_ways(first), _ways(second), _ways(edge))
+        return self.fanout(edge, placed) / self._sizes[edge.far]
+
+    def _selectivity(self, condition: Expression) -> float:
+        match condition:
+            case Call("<>" | "not" | "no common edge"):
+                return 1.0
+            case Call("=", (Constant(), Call() as subject) | (Call() as subject, Constant())):
+                return self._share_of_one_value(subject)
+            case Call("in", (Call() as subject, Constant(list(values)))):
+                return min(1.0, len(values) * self._share_of_one_value(subject))
+        return DEFAULT_SELECTIVITY
+
+    def _share_of_one_value(self, subject: Call) -> float:
+        match subject:
+            case Call("own id" | "id", (Variable(name),)) if name in self._sizes:
+                return 1 / self._sizes[name]
+            case Call("property", (Variable(name),), names=(key,)):
+                edge = self._edges.get(name)
+                if edge or name in self._sizes:
+                    kinds = (
+                        edge.forward | edge.backward if edge else self._pattern.vertex(name).kinds
+                    )
+                    return self._statistics.share_of_one_value(key, kinds, edge is None)
+        return DEFAULT_SELECTIVITY
+
+
+def _ways(edge: Edge) -> Ways:
+    return edge.forward, edge.backward
