@@ -1,0 +1,1 @@
+"""Typed patterns on the core matcher, by way of simple labelled graphs derived for them."""

@@ -1,0 +1,89 @@
+"""Grouping, in two statements: one computes keys and arguments, and the other aggregates them."""
+
+from __future__ import annotations
+
+from patsat.errors import PatsatError
+from patsat.property_graphs.logical import operators as op
+from patsat.property_graphs.logical.expressions import Call
+from patsat.property_graphs.logical.printing import expression_text
+from patsat.property_graphs.sql.expressions import Expressions
+from patsat.property_graphs.sql.program import Order, Relation, order_by
+from patsat.property_graphs.sql.scope import Scope
+from patsat.property_graphs.sql.values import Value, alike, key, sql_type
+from patsat.property_graphs.storage.types import FLOAT, INTEGER, NUMBERS, list_of
+
+_OF_NUMBERS = {
+    "avg": "avg({})",
+    "stdev": "coalesce(stddev_samp({}), 0)",
+    "stdevp": "coalesce(stddev_pop({}), 0)",
+}
+
+
+def aggregated(plan: op.Aggregate, rows: Expressions) -> Relation:
+    program = rows.scope.program
+    values = {name: rows.value(expression) for name, expression in plan.keys}
+    groups = [key(value).sql for value in values.values()]
+    for name, call in plan.aggregates:
+        if call.arguments:
+            values[name] = _argument(call, rows, groups)
+    if rows.scope.order:
+        rows.scope.order = ((f"row_number() OVER ({order_by(rows.scope.order)})", False),)
+
+    scope = Scope(program, rows.scope.select(values))
+    results, groups = {}, []
+    for name, _ in plan.keys:
+        value = scope.values[name]
+        groups.append(key(value).sql)
+        results[name] = (
+            value if groups[-1] == value.sql else value._replace(sql=f"first({value.sql})")
+        )
+    for name, call in plan.aggregates:
+        results[name] = _aggregate(call, scope.values.get(name), scope.order)
+    scope.order = tuple((f"min({rank})", False) for rank, _ in scope.order if groups)
+    last = f" GROUP BY {', '.join(groups)}" if groups else "" if results else " LIMIT 1"
+    return scope.select(results, last=last)
+
+
+def _argument(call: Call, rows: Expressions, groups: list[str]) -> Value:
+    """Under DISTINCT, each repeat of a value becomes null, which aggregates skip."""
+    if call.arguments[1:]:
+        raise PatsatError(f"{expression_text(call)}: {call.name}() takes one argument")
+    if call.name in ("sum", *_OF_NUMBERS):
+        value = rows.narrowed(
+            call.arguments[0], lambda v: v if v.type in NUMBERS else None, INTEGER
+        )
+    else:
+        value = rows.value(call.arguments[0])
+    if not call.distinct or call.name == "count":
+        return value
+    window = f"PARTITION BY {', '.join([*groups, key(value).sql])}{order_by(rows.scope.order)}"
+    return value._replace(sql=f"CASE WHEN row_number() OVER ({window}) = 1 THEN {value.sql} END")
+
+
+def _aggregate(call: Call, value: Value | None, order: Order) -> Value:
+    if value is None:
+        return Value("count(*)", INTEGER)
+    only_set = f" FILTER (WHERE {value.sql} IS NOT NULL)"
+    match call.name:
+        case "count":
+            return Value(
+                f"count({f'DISTINCT {key(value).sql}' if call.distinct else value.sql})", INTEGER
+            )
+        case "min" | "max" if key(value) == value:
+            return value._replace(sql=f"{call.name}({value.sql})")
+        case "min" | "max":
+            return value._replace(sql=f"arg_{call.name}({value.sql}, {key(value).sql})")
+        case "collect":
+            result = list_of(value.type)
+            items = f"list({value.sql}{order_by(order)}){only_set}"
+            return Value(f"coalesce({items}, []::{sql_type(result)})", result)
+    as_float = f"coalesce({', '.join(f'{variant.sql}::DOUBLE' for variant in value.variants())})"
+    if call.name != "sum":
+        return Value(_OF_NUMBERS[call.name].format(as_float), FLOAT)
+    parts = {variant.type: variant.sql for variant in value.variants()}
+    whole = Value(f"coalesce(sum({parts.get(INTEGER)}), 0)::BIGINT", INTEGER)
+    inexact = Value(f"coalesce(sum({as_float}), 0)", FLOAT)
+    if len(parts) == 1:
+        return whole if INTEGER in parts else inexact
+    sums, common = alike([inexact, whole])
+    return Value("CASE WHEN count({}) > 0 THEN {} ELSE {} END".format(parts[FLOAT], *sums), common)
