@@ -14,6 +14,7 @@ import numpy as np
 from patsat.matching.demands import ANY, HIGHER, JOINED
 from patsat.matching.layout import Array, Layout, spread
 from patsat.matching.plan import (
+    Absent,
     AtEdge,
     AtVertex,
     Cliques,
@@ -26,6 +27,7 @@ from patsat.matching.plan import (
     Scratch,
     Sum,
     Tally,
+    Unless,
     joined_variables,
 )
 
@@ -68,13 +70,17 @@ class BatchedExecutor:
         table = np.zeros(len(layout.neighbors) // 2 if per_edge else layout.size, self._kind)
         top = Batch([], np.zeros(1, np.int64))
         for batch, weights in self._stores(tally.root, top, np.ones(1, self._kind)):
-            places = roots = batch.columns[0]
-            if per_edge:
-                slots = layout.slots(roots, batch.columns[1])
-                places = layout.first_edges[roots] + slots - layout.offsets[roots]
-            table[places] = weights
+            places = layout.edge_numbers(*batch.columns) if per_edge else batch.columns[0]
+            np.add.at(table, places, weights)
         self.tables[tally] = table
         return table
+
+    def rows(self, tally: Tally) -> Iterator[Array]:
+        """The batches of a listing."""
+        self._kind = np.int64 if self.layout.bits(tally.magnitude) < 63 else object
+        top = Batch([], np.zeros(1, np.int64))
+        for batch, weights in self._stores(tally.root, top, np.ones(1, self._kind)):
+            yield np.column_stack(batch.columns).astype(np.int32)[weights != 0]
 
     def _extensions(self, loop: Loop, batch: Batch) -> Iterator[Batch]:
         layout, columns = self.layout, batch.columns
@@ -144,6 +150,18 @@ class BatchedExecutor:
             case Falling(count, length):
                 counts = self._factor(count, batch)
                 return np.prod([counts - taken for taken in range(length)], axis=0)
+            case Absent(count, excused):
+                absent = self._factor(count, batch) == 0
+                if excused:
+                    absent |= self._factor(excused, batch) != 0
+                return absent.astype(np.int64).astype(self._kind)
+            case Unless(labels, demands):
+                holds = np.ones(len(vertices), bool)
+                for i, label in labels:
+                    holds &= layout.labels[batch.columns[i]] == layout.label_code(label)
+                for i, j, demand in demands:
+                    holds &= layout.meets(batch.columns[i], batch.columns[j], demand)
+                return (~holds).astype(np.int64).astype(self._kind)
             case Cliques():
                 return self._factor(_ascending_loops(factor), batch)
             case Lookup(scratch):
@@ -153,12 +171,9 @@ class BatchedExecutor:
             case AtVertex(tally):
                 return self.tables[tally][vertices].astype(self._kind)
             case AtEdge(other, down, up):
-                higher = np.maximum(batch.columns[other], vertices)
-                slots = layout.slots(higher, np.minimum(batch.columns[other], vertices))
-                edges = layout.first_edges[higher] + slots - layout.offsets[higher]
-                values = np.where(
-                    vertices < higher, self.tables[down][edges], self.tables[up][edges]
-                )
+                edges = layout.edge_numbers(batch.columns[other], vertices)
+                is_down = vertices < batch.columns[other]
+                values = np.where(is_down, self.tables[down][edges], self.tables[up][edges])
                 return values.astype(self._kind)
 
     def _scratch(self, scratch: Scratch, batch: Batch) -> tuple[Array, Array, Array]:

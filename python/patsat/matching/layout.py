@@ -100,6 +100,11 @@ class Layout:
         """The slot at which each target is, or would be, in the list of its source."""
         return np.searchsorted(self._keys, sources * self.size + targets)
 
+    def edge_numbers(self, ends: Array, other_ends: Array) -> Array:
+        higher = np.maximum(ends, other_ends)
+        slots = self.slots(higher, np.minimum(ends, other_ends))
+        return self.first_edges[higher] + slots - self.offsets[higher]
+
     def window(
         self, sources: Array, floors: Iterable[Array], ceilings: Iterable[Array]
     ) -> tuple[Array, Array]:

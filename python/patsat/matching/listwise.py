@@ -7,6 +7,7 @@ from typing import Any
 
 from patsat.matching.demands import HIGHER
 from patsat.matching.plan import (
+    Absent,
     BitMatrix,
     Bits,
     Falling,
@@ -40,7 +41,7 @@ def listwise(loop: Loop) -> Loop:
 def _within(node: Any) -> Any:
     if isinstance(node, Sum):
         return replace(node, parts=tuple((n, listwise(loop)) for n, loop in node.parts))
-    if isinstance(node, Falling):
+    if isinstance(node, Falling | Absent):
         return replace(node, count=_within(node.count))
     if isinstance(node, Lookup | Reached):
         return replace(node, scratch=Scratch(node.scratch.scope, _within(node.scratch.fill)))

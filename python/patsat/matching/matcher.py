@@ -1,25 +1,29 @@
-"""The matcher as other layers see it: it prices terms, counts their mappings, and shows how."""
+"""The matcher as other layers see it: it prices terms, counts or lists them, and shows how."""
 
 from __future__ import annotations
 
 import zlib
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from patsat.cache import cached
 from patsat.graphs import Graph
-from patsat.matching.layout import Layout
+from patsat.matching.layout import Array, Layout
 from patsat.matching.plan import Plan
+from patsat.matching.planning.enumeration import plan_enumeration
 from patsat.matching.planning.sampling import Sample
 from patsat.matching.planning.search import Planner
-from patsat.matching.running import Executor, Progress, run_plans
+from patsat.matching.running import Running, run_plans
 from patsat.patterns import PatternGraph
+from patsat.patterns.containment import Constrained
 from patsat.patterns.pairs import EDGE, OPEN, is_directed
 
-BREADTHS = (1, 2, 6)
+Term = PatternGraph | Constrained
+
 MOST_ASKED_TO_REFINE = 32
 
 
@@ -32,11 +36,15 @@ class Matcher:
     [8]
     """
 
-    def __init__(self, graph: Graph | None, asked: Iterable[PatternGraph] = ()) -> None:
+    in_seconds = True
+
+    def __init__(
+        self, graph: Graph | None, asked: Iterable[PatternGraph] = (), running: Running | None = None
+    ) -> None:
         self._graph = graph
         self._asked = set(asked)
-        self._planners: dict[int, Planner] = {}
-        self._plans: dict[tuple[PatternGraph, int], Plan] = {}
+        self._running = running or Running()
+        self._plans: dict[tuple[Term, bool], Plan] = {}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -50,67 +58,82 @@ class Matcher:
         checks = [a is not None and zlib.crc32(np.ascontiguousarray(a)) for a in arrays]
         return f"{checks} {zlib.crc32(ascii(graph.label_names).encode())}"
 
-    def cost(self, term: PatternGraph) -> Mapping[Hashable, float]:
-        """Estimated seconds for each part of the term's plan. Terms pay once for equal parts."""
-        promising = not term.cut and all(mask != OPEN for _, _, mask in term.pairs())
-        promising &= term.weighted or len(term.edges) == term.size * (term.size - 1) // 2
-        asked = term in self._asked and len(self._asked) <= MOST_ASKED_TO_REFINE
-        plan = self._plan(term) if promising or asked else self._plan_at(term, 1)
-        return {node.digest: seconds for node, seconds in plan.costs.items()}
-
-    def mappings(
-        self,
-        terms: Sequence[PatternGraph],
-        jobs: int | None = None,
-        progress: Progress | None = None,
-        executor: Executor = "auto",
-    ) -> list[int]:
-        """The exact number of mappings of each term. By default, all processors share large work."""
-        assert self._graph is not None
-        key = repr((self.fingerprint, [(term.masks, term.labels) for term in terms]))
-        plans = cached("plans", key, lambda: [self._plan(term) for term in terms])
-        return run_plans(plans, self._layout, jobs, progress, executor)
-
-    def explain(self, term: PatternGraph) -> str:
-        """The term's loop plan, as pseudocode."""
-        from patsat.matching.pseudocode import describe
-
-        return describe(self._plan(term))
-
     @cached_property
-    def _layout(self) -> Layout:
+    def layout(self) -> Layout:
         if self._graph is None:
             from patsat.matching.typical import typical_graph
 
             return Layout(typical_graph())
         return Layout(self._graph)
 
+    def cost(self, term: PatternGraph) -> Mapping[Hashable, float]:
+        """Estimated seconds for each part of the term's plan. Terms pay once for equal parts."""
+        promising = not term.cut and all(mask != OPEN for _, _, mask in term.pairs())
+        promising &= term.weighted or len(term.edges) == term.size * (term.size - 1) // 2
+        asked = term in self._asked and len(self._asked) <= MOST_ASKED_TO_REFINE
+        plan = self.plan(term, carefully=promising or asked)
+        return {node.digest: seconds for node, seconds in plan.costs.items()}
+
+    def plans(self, terms: Sequence[Term]) -> list[Plan]:
+        """They hold for any graph, though they are chosen for this one."""
+        key = repr((self.fingerprint, list(terms)))
+        return cached("plans", key, lambda: [self.plan(term) for term in terms])
+
+    def mappings(self, terms: Sequence[Term], jobs: int | None = None) -> list[Any]:
+        """The exact number of mappings of each term.
+
+        For a term with one root, that is an array over the vertices. For one with two, it is an
+        array over the edges, in the order of `Layout`, with the first root on the higher end.
+        """
+        return self.run(self.plans(terms), jobs)
+
+    def run(self, plans: Sequence[Plan], jobs: int | None = None) -> list[Any]:
+        assert self._graph is not None
+        return run_plans(plans, self.layout, replace(self._running, jobs=jobs or self._running.jobs))
+
+    def listing(self, term: Term) -> Plan:
+        """The plan that lists each subgraph once."""
+        whole = term if isinstance(term, Constrained) else Constrained(term, ())
+        key = repr((self.fingerprint, "listing", whole))
+        return cached("plans", key, lambda: plan_enumeration(self._greedy, whole, listing=True))
+
+    def subgraphs(self, term: Term, in_parallel: bool = False) -> Iterator[Array]:
+        """Batches with one mapping for each subgraph, in the graph's own numbering."""
+        from patsat.matching.streaming import list_matches
+
+        running = self._running if in_parallel else Running(executor=self._running.executor)
+        return list_matches(self.listing(term), self.layout, running)
+
+    def matches(self, term: PatternGraph) -> Iterator[Array]:
+        """Batches with a row for every mapping, also those of a weighted term."""
+        from patsat.matching.streaming import list_matches
+
+        plan = plan_enumeration(self._greedy, Constrained(term, ()), listing=True, once=False)
+        return list_matches(plan, self.layout, Running(executor=self._running.executor))
+
+    def explain(self, term: Term) -> str:
+        """The term's loop plan, as pseudocode."""
+        from patsat.matching.pseudocode import describe
+
+        return describe(self.plan(term))
+
     @cached_property
-    def _sample(self) -> Sample:
-        return Sample.of(self._layout)
+    def _greedy(self) -> Planner:
+        return Planner(Sample.of(self.layout))
 
-    def _plan(self, term: PatternGraph) -> Plan:
-        """Search more widely only while the plan in hand would run for longer than the search."""
-        best = self._plan_at(term, 1)
-        for breadth in BREADTHS[1:]:
-            if best.seconds < _search_seconds(term, breadth):
-                break
-            best = min(best, self._plan_at(term, breadth), key=lambda plan: plan.seconds)
-        return best
+    @cached_property
+    def _careful(self) -> Planner:
+        return Planner(self._greedy.top, scout=self._greedy)
 
-    def _plan_at(self, term: PatternGraph, breadth: int) -> Plan:
-        if (term, breadth) not in self._plans:
-            planner = self._planners.setdefault(breadth, Planner(self._sample, breadth))
-            self._plans[term, breadth] = planner.plan(term if self._graph else _bare(term))
-        return self._plans[term, breadth]
-
-
-def _search_seconds(term: PatternGraph, breadth: int) -> float:
-    """The run time from which a search of that breadth is worth making. It is made only once."""
-    states = 1.0
-    for left in range(2, term.size + 1):
-        states *= min(left, breadth)
-    return 1e-4 * states if term.size <= 8 else 1e-2 * states
+    def plan(self, term: Term, carefully: bool = True) -> Plan:
+        if (term, carefully) not in self._plans:
+            if isinstance(term, Constrained):
+                plan = plan_enumeration(self._greedy, term, listing=False)
+            else:
+                planner = self._careful if carefully else self._greedy
+                plan = planner.plan(term if self._graph else _bare(term))
+            self._plans[term, carefully] = plan
+        return self._plans[term, carefully]
 
 
 def _bare(term: PatternGraph) -> PatternGraph:

@@ -12,9 +12,9 @@ outer variables stay fixed. Nodes are equal when their contents are, and equal o
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from patsat.matching.demands import HIGHER, is_higher, is_lower, needs_inequality
@@ -30,10 +30,13 @@ class Magnitude(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    @cached_property
+    @property
     def digest(self) -> str:
-        contents = [type(self).__name__, *(getattr(self, field.name) for field in fields(self))]
-        return hashlib.blake2b(repr(contents).encode(), digest_size=16).hexdigest()
+        state = self.__dict__
+        if "digest" not in state:
+            contents = repr([type(self).__name__, *state.values()])
+            state["digest"] = hashlib.blake2b(contents.encode(), digest_size=16).hexdigest()
+        return state["digest"]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.digest}>"
@@ -128,6 +131,7 @@ class Loop(Node):
 
     A loop that fills an array has `then` in place of a value: it passes the product on to further
     loops as their weight, or stores it at the vertex (for a tally per edge, the edge) it is on.
+    In a listing, to store is to write the bound vertices as a row.
     """
 
     demands: tuple[int, ...]
@@ -147,15 +151,15 @@ class Loop(Node):
 
     @property
     def floors(self) -> tuple[int, ...]:
-        return tuple([i for i, demand in enumerate(self.demands) if is_higher(demand)])
+        return variables_that(is_higher, self.demands)
 
     @property
     def ceilings(self) -> tuple[int, ...]:
-        return tuple([i for i, demand in enumerate(self.demands) if is_lower(demand)])
+        return variables_that(is_lower, self.demands)
 
     @property
-    def unequal(self) -> list[int]:
-        return [i for i, demand in enumerate(self.demands) if needs_inequality(demand)]
+    def unequal(self) -> tuple[int, ...]:
+        return variables_that(needs_inequality, self.demands)
 
     @property
     def adjacency_tests(self) -> list[int]:
@@ -246,14 +250,31 @@ class AtEdge(Node):
     up: Tally
 
 
-Factor: TypeAlias = Sum | Falling | Cliques | Lookup | AtVertex | AtEdge
+@dataclass(frozen=True, eq=False, repr=False)
+class Absent(Node):
+    """1 if the count is 0, and otherwise 0. So its loops may stop at the first witness."""
+
+    count: Sum
+    excused: Unless | None = None
+    """Where this is 1, so is the result, and nothing is counted."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Unless(Node):
+    """0 if the bound variables have all these labels and meet all these demands, and otherwise 1."""
+
+    labels: tuple[tuple[int, str], ...]
+    demands: tuple[tuple[int, int, int], ...]
+
+
+Factor: TypeAlias = Sum | Falling | Cliques | Lookup | AtVertex | AtEdge | Absent | Unless
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tally(Node):
-    """One pass over the roots. An edge is tallied from its higher end."""
+    """One pass over the roots. An edge is tallied from its higher end; matches are listed."""
 
-    per: Literal["graph", "vertex", "edge"]
+    per: Literal["graph", "vertex", "edge", "match"]
     root: Loop
     magnitude: Magnitude
 
@@ -265,6 +286,17 @@ class Plan:
     pieces: tuple[tuple[tuple[int, Tally], ...], ...]
     costs: dict[Node, float]
     """Estimated seconds, for each tally and each thing prepared per root."""
+    table: Tally | None = None
+    """For a rooted term, the tally of the piece with the roots; for a listing, that of its rows."""
+    columns: tuple[int, ...] = ()
+    """For a listing, the variable of each pattern vertex."""
+    matches: float = 0
+    """For a listing, an estimate of its rows before any constraint is checked."""
+
+    @property
+    def tallies(self) -> list[Tally]:
+        counted = [tally for piece in self.pieces for _, tally in piece]
+        return [*counted, self.table] if self.table else counted
 
     @property
     def seconds(self) -> float:
@@ -275,7 +307,7 @@ def loops_within(loop: Loop) -> Iterator[Loop]:
     """The loop and those nested in it, but not those that fill the arrays which they read."""
     yield loop
     for node in dict.fromkeys((*loop.factors, loop.then)):
-        inner = node.count if isinstance(node, Falling) else node
+        inner = node.count if isinstance(node, Falling | Absent) else node
         if isinstance(inner, Sum):
             for _, part in inner.parts:
                 yield from loops_within(part)
@@ -309,8 +341,13 @@ def tallies_read_by(loop: Loop) -> list[Tally]:
     return list(dict.fromkeys(needed))
 
 
-def joined_variables(demands: tuple[int, ...]) -> list[int]:
-    return [i for i, demand in enumerate(demands) if is_joined(demand)]
+@lru_cache(maxsize=1 << 14)
+def variables_that(test: Callable[[int], bool], demands: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple([i for i, demand in enumerate(demands) if test(demand)])
+
+
+def joined_variables(demands: tuple[int, ...]) -> tuple[int, ...]:
+    return variables_that(is_joined, demands)
 
 
 def _read_by(loop: Loop) -> list[Prepared]:

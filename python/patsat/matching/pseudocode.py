@@ -6,6 +6,7 @@ from collections import Counter
 
 from patsat.matching.demands import HIGHER, LOWER, is_higher, is_lower, needs_inequality
 from patsat.matching.plan import (
+    Absent,
     AtEdge,
     AtVertex,
     BitMatrix,
@@ -22,6 +23,7 @@ from patsat.matching.plan import (
     Prepared,
     Reached,
     Sum,
+    Unless,
     prepared_for,
 )
 from patsat.matching.schedule import stages
@@ -34,7 +36,7 @@ _MARGIN = 68
 
 def describe(plan: Plan) -> str:
     writer = _Writer()
-    schedule = stages(tally for piece in plan.pieces for _, tally in piece)
+    schedule = stages(plan.tallies)
     for number, stage in enumerate(schedule, 1):
         label = "" if stage.label is None else f" with label {stage.label!r}"
         fused = "fusion: one sweep" if len(stage.tallies) > 1 else ""
@@ -43,7 +45,7 @@ def describe(plan: Plan) -> str:
         for item in dict.fromkeys(item for root in roots for item in prepared_for(root, 1)):
             writer.prepared(1, item)
         for tally in stage.tallies:
-            index = {"graph": "", "vertex": "[v0]", "edge": "[v0, v1]"}[tally.per]
+            index = {"graph": "", "vertex": "[v0]", "edge": "[v0, v1]", "match": ""}[tally.per]
             name = writer.name(tally, "total" if tally.per == "graph" else "table")
             writer.body(1, tally.root, [], name + index)
     sums = [" + ".join(_times(n, writer.name(t, "total")) for n, t in p) for p in plan.pieces]
@@ -115,6 +117,15 @@ class _Writer:
                 return name
             case Falling(count, length):
                 return f"falling({self.factor(indent, count, depth)}, {length})"
+            case Absent(count, excused):
+                name = self.name(factor, "witness")
+                self.line(indent, f"{name} = 0", "constraint: stop at the first witness")
+                self.sum(indent, count, [], name)
+                return f"[no {name}{' or ' + self.factor(indent, excused, depth) if excused else ''}]"
+            case Unless(labels, demands):
+                tests = [f"v{i} has label {label!r}" for i, label in labels]
+                tests += [_adjacency(i, j, demand) for i, j, demand in demands]
+                return f"[not ({', '.join(tests) or 'always'})]"
             case Cliques(length):
                 return f"pivoted_cliques({length}, higher neighbours of v0)"
             case Lookup(scratch):
@@ -140,9 +151,13 @@ class _Writer:
             signs = {"<": is_lower(demand), ">": is_higher(demand), "!=": needs_inequality(demand)}
             tests += [f"{vertex} {sign} v{i}" for sign, holds in signs.items() if holds]
             if i in loop.adjacency_tests:
-                states = "|".join(text for state, text in _STATES.items() if demand & state)
-                tests.append(f"v{i} {'-' if demand & OPEN == EDGE else states} {vertex}")
+                tests.append(_adjacency(i, loop.depth, demand))
         return f"{vertex} in {pool}" + (f" if {', '.join(tests)}" if tests else "")
+
+
+def _adjacency(first: int, second: int, demand: int) -> str:
+    states = "|".join(text for state, text in _STATES.items() if demand & state)
+    return f"v{first} {'-' if demand & OPEN == EDGE else states} v{second}"
 
 
 def _times(multiplier: int, text: str) -> str:

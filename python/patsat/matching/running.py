@@ -2,90 +2,157 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from math import prod
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from patsat.matching.batched import BatchedExecutor, OutOfBudget
-from patsat.matching.layout import Layout
+from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
+from patsat.matching.native.sweep import Share
 from patsat.matching.plan import Plan, Tally, prepared_for
 from patsat.matching.planning.search import START_TALLY
 from patsat.matching.schedule import Stage, stages
-from patsat.matching.workers import (
-    LEAST_PARALLEL_SECONDS,
-    available_processors,
-    root_ranges,
-    run_units,
-)
+from patsat.matching.workers import Unit, available_processors, root_ranges, run_units
 
-Progress = Callable[[float], None]
-Executor = Literal["auto", "native", "numpy"]
+if TYPE_CHECKING:
+    from patsat.matching.checkpoint import Checkpoint
+    from patsat.matching.cluster import Cluster
 
 NUMPY_SECONDS_PER_TALLY = 5e-5
 """Work below this in native code takes NumPy, at about 50 times as long, less than compiling."""
 
 NUMPY_VISITS_PER_TALLY = 200_000
 
+UNIT_SECONDS = 0.01
+CLUSTER_UNIT_SECONDS = 0.1
+LEAST_PARALLEL_SECONDS = 0.04
+"""Below this, starting workers takes about as long as they save."""
 
-def run_plans(
-    plans: Sequence[Plan],
-    layout: Layout,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-    executor: Executor = "auto",
-) -> list[int]:
-    """The value of each plan."""
-    schedule = stages(tally for plan in plans for piece in plan.pieces for _, tally in piece)
+LEAST_DETACHED_SECONDS = 0.5
+"""Above this, even one job runs in a worker, since native code does not answer Ctrl-C."""
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where and how work is done. None of it changes a result."""
+
+    jobs: int | None = None
+    """By default, all processors share large work."""
+    progress: Callable[[float], None] | None = None
+    """Is told what fraction of the work is done."""
+    executor: Literal["auto", "native", "numpy"] = "auto"
+    cluster: Cluster | None = None
+    checkpoint: Checkpoint | None = None
+
+
+def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[Any]:
+    """The value of each plan: an integer, or for a rooted term an array."""
+    schedule = stages(tally for plan in plans for tally in plan.tallies)
     costs = {node: seconds for plan in plans for node, seconds in plan.costs.items()}
+    values: dict[Tally, Any] | None = None
+    if budget := numpy_budget(schedule, sum(costs.values()), layout, running):
+        values = _in_numpy(schedule, layout, budget)
+    if values is None:
+        values = {}
+        executor = NativeExecutor(layout)
+        seconds = [sum(costs.get(step, 0) for step in _steps(stage)) for stage in schedule]
+        done = 0.0
+        for stage, estimate in zip(schedule, seconds, strict=True):
+            counted = [tally for tally in stage.tallies if tally.per == "graph"]
+            values |= dict.fromkeys(counted, 0)
+            for fraction, share in run_stage(stage, estimate, executor, running):
+                for tally, total in zip(counted, share.totals, strict=True):
+                    values[tally] += total
+                done += fraction * estimate
+                if running.progress:
+                    running.progress(min(1.0, done / sum(seconds)))
+        values |= {plan.table: _numbers(executor.tables[plan.table]) for plan in plans if plan.table}
+    results = []
+    for plan in plans:
+        factor = prod(sum(n * values[tally] for n, tally in piece) for piece in plan.pieces)
+        if plan.table and plan.pieces:
+            results.append(values[plan.table].astype(object) * factor)
+        else:
+            results.append(values[plan.table] if plan.table else factor)
+    return results
+
+
+def numpy_budget(schedule: list[Stage], seconds: float, layout: Layout, running: Running) -> float:
+    """How many vertices NumPy may visit before the work is left to native code."""
+    if running.executor == "numpy" or not len(layout.neighbors):
+        return float("inf")
     tallies = sum(len(stage.tallies) for stage in schedule)
-    is_small = sum(costs.values()) < tallies * (START_TALLY + NUMPY_SECONDS_PER_TALLY)
-
-    totals = None
-    if executor == "numpy" or not len(layout.neighbors):
-        totals = _in_numpy(schedule, layout, float("inf"))
-    elif executor == "auto" and is_small:
-        totals = _in_numpy(schedule, layout, tallies * NUMPY_VISITS_PER_TALLY)
-    if totals is None:
-        seconds = [sum(costs[step] for step in _steps(stage)) for stage in schedule]
-        totals = _in_native_code(schedule, seconds, layout, jobs, progress)
-    return [
-        prod(sum(n * totals[tally] for n, tally in piece) for piece in plan.pieces)
-        for plan in plans
-    ]
+    is_small = seconds < tallies * (START_TALLY + NUMPY_SECONDS_PER_TALLY)
+    return tallies * NUMPY_VISITS_PER_TALLY * (running.executor == "auto" and is_small)
 
 
-def _steps(stage: Stage) -> set[object]:
+def run_stage(
+    stage: Stage, seconds: float, executor: NativeExecutor, running: Running
+) -> Iterator[tuple[float, Share]]:
+    """The share of each unit exactly once, with its part of the work. Tables are filled in."""
+    layout, cluster, checkpoint = executor.layout, running.cluster, running.checkpoint
+    jobs = running.jobs or (available_processors() if seconds > LEAST_PARALLEL_SECONDS else 1)
+    count = seconds / (CLUSTER_UNIT_SECONDS if cluster else UNIT_SECONDS)
+    units = root_ranges(layout, max(count, 16 * jobs if jobs > 1 or cluster else 1))
+    fraction = 1 / len(units)
+    executor.allocate(stage)
+
+    if checkpoint:
+        recorded = checkpoint.finished(stage)
+        for unit, share in recorded.items():
+            executor.put(stage, unit, share)
+        left = _outside(units, sorted(recorded))
+        done = max(0.0, 1 - len(left) * fraction)
+        yield from [(done / len(recorded), share) for share in recorded.values()]
+        units = left
+    if not units:
+        return
+    if cluster:
+        shares = cluster.run(stage, executor, units)
+    else:
+        is_light = jobs == 1 and seconds < LEAST_DETACHED_SECONDS
+        shares = run_units(executor.sweep(stage).run, units, 0 if is_light else jobs)
+    for unit, share in shares:
+        executor.put(stage, unit, share)
+        if checkpoint:
+            checkpoint.record(stage, unit, executor.with_tables(stage, unit, share))
+        yield fraction, share
+
+
+def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
+    """What is left of the units, which an earlier run may have cut differently."""
+    left = []
+    for start, stop in units:
+        for first, last in finished:
+            if first < stop and start < last:
+                left += [(start, first)] if start < first else []
+                start = last
+        left += [(start, stop)] if start < stop else []
+    return left
+
+
+def _steps(stage: Stage) -> set[Any]:
     return {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
 
 
-def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tally, int] | None:
+def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tally, Any] | None:
     executor = BatchedExecutor(layout, budget)
     try:
-        return {t: int(executor.run(t).sum(dtype=object)) for s in schedule for t in s.tallies}
+        tables = {tally: executor.run(tally) for stage in schedule for tally in stage.tallies}
     except OutOfBudget:
         return None
+    return {t: int(a.sum(dtype=object)) if t.per == "graph" else a for t, a in tables.items()}
 
 
-def _in_native_code(
-    schedule: list[Stage],
-    seconds: list[float],
-    layout: Layout,
-    jobs: int | None,
-    progress: Progress | None,
-) -> dict[Tally, int]:
-    executor = NativeExecutor(layout)
-    totals: dict[Tally, int] = {}
-    done = 0.0
-    for stage, estimate in zip(schedule, seconds, strict=True):
-        sweep = executor.sweep(stage)
-        workers = jobs or (available_processors() if estimate > LEAST_PARALLEL_SECONDS else 1)
-        units = root_ranges(layout, estimate, at_least=1 if workers == 1 else 8 * workers)
-        counted = [tally for tally in stage.tallies if tally.per == "graph"]
-        for _, shares in run_units(sweep.run, units, workers):
-            for tally, share in zip(counted, shares, strict=True):
-                totals[tally] = totals.get(tally, 0) + share
-            done += estimate / len(units)
-            if progress:
-                progress(min(1.0, done / sum(seconds)))
-    return totals
+def _numbers(table: Array) -> Array:
+    """A table of any width, as 64-bit integers if they hold it and as Python's if not."""
+    if table.dtype.kind == "u":
+        return table
+    words = table.view(np.uint64).reshape(len(table), table.itemsize // 8)
+    if not words[:, 1:].any():
+        return words[:, 0].copy()
+    return np.array([int.from_bytes(row.tobytes(), "little") for row in words], object)

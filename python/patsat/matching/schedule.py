@@ -6,9 +6,10 @@ all the tallies that read it. A tally that reads another waits for a later stage
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from patsat.matching.plan import Tally, tallies_read_by
 
@@ -19,6 +20,10 @@ class Stage:
 
     label: str | None
     tallies: tuple[Tally, ...]
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256("".join(tally.digest for tally in self.tallies).encode()).hexdigest()
 
 
 def stages(wanted: Iterable[Tally]) -> list[Stage]:

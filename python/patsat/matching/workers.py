@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import os
 import signal
+import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -19,10 +21,7 @@ from patsat.matching.layout import Layout
 Result = TypeVar("Result")
 Unit = tuple[int, int]
 
-UNIT_SECONDS = 0.01
-MOST_UNITS = 1024
-LEAST_PARALLEL_SECONDS = 0.04
-"""Below this, starting workers takes about as long as they save."""
+MOST_UNITS = 4096
 
 
 def available_processors() -> int:
@@ -31,13 +30,13 @@ def available_processors() -> int:
     return os.cpu_count() or 1
 
 
-def root_ranges(layout: Layout, seconds: float, at_least: int = 1) -> list[Unit]:
+def root_ranges(layout: Layout, count: float) -> list[Unit]:
     """Ranges of about equal work, with the hubs first, so that no large one comes last.
 
     Work per root grows as some power of its degree. Each range is kept small under all of the first
     few powers, so it does not matter which.
     """
-    count = int(min(MOST_UNITS, max(at_least, seconds / UNIT_SECONDS)))
+    count = int(min(MOST_UNITS, count))
     if count <= 1 or not layout.size:
         return [(0, layout.size)]
     degrees = layout.degrees + 1.0
@@ -49,9 +48,12 @@ def root_ranges(layout: Layout, seconds: float, at_least: int = 1) -> list[Unit]
 def run_units(
     run: Callable[[int, int], Result], units: Sequence[Unit], jobs: int
 ) -> Iterator[tuple[Unit, Result]]:
-    """Each unit with its result, exactly once, in the order in which they finish."""
+    """Each unit with its result, exactly once, in the order in which they finish.
+
+    With no jobs, this process does the work itself.
+    """
     waiting = list(reversed(units))
-    if min(jobs, len(units)) > 1 and hasattr(os, "fork"):
+    if jobs and hasattr(os, "fork"):
         yield from _in_workers(run, waiting, min(jobs, len(units)))
     while waiting:  # all of them, or what was left when the last worker died
         unit = waiting.pop()
@@ -65,12 +67,15 @@ def _in_workers(
 
     processes: dict[Any, int] = {}
     busy: dict[Any, Unit] = {}
+    lifeline = os.pipe()
     try:
         for _ in range(jobs):
             ours, theirs = Pipe()
-            process = os.fork()
+            with warnings.catch_warnings():  # A worker takes no lock that other threads may hold.
+                warnings.simplefilter("ignore", DeprecationWarning)
+                process = os.fork()
             if not process:
-                _serve(run, theirs, [ours, *processes])
+                _serve(run, theirs, [ours, *processes], lifeline)
             processes[ours] = process
             theirs.close()
         ready: list[Any] = list(processes)
@@ -93,6 +98,8 @@ def _in_workers(
             os.kill(process, signal.SIGKILL)
             os.waitpid(process, 0)
             connection.close()
+        for end in lifeline:
+            os.close(end)
 
 
 def _send(connection: Any, unit: Unit) -> None:
@@ -102,10 +109,22 @@ def _send(connection: Any, unit: Unit) -> None:
         return  # a dead worker is noticed when its answer is read
 
 
-def _serve(run: Callable[[int, int], object], connection: Any, inherited: list[Any]) -> None:
-    """Run units until the parent goes away. Never returns."""
+def _serve(
+    run: Callable[[int, int], object],
+    connection: Any,
+    inherited: list[Any],
+    lifeline: tuple[int, int],
+) -> None:
+    """Run units until the parent goes away, however it does. Never returns."""
+
+    def die_with_parent() -> None:
+        os.read(lifeline[0], 1)
+        os._exit(0)
+
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        os.close(lifeline[1])
+        threading.Thread(target=die_with_parent, daemon=True).start()
         for other in inherited:
             other.close()
         while True:

@@ -9,14 +9,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from patsat.errors import PatsatError
-from patsat.patterns.canonical import canonical, orbits
+from patsat.patterns.canonical import automorphism_count, canonical, orbits
 from patsat.patterns.graph import PatternGraph
 from patsat.patterns.pairs import ARC, EDGE, flipped, is_joined
 
 MAX_ALIGNMENTS = 20_000
+MAX_SYMMETRIES = 50_000
 
 
 class Constrained(NamedTuple):
@@ -56,6 +58,27 @@ def alignments(
             if number == MAX_ALIGNMENTS:
                 raise PatsatError(f"the patterns can be aligned in over {MAX_ALIGNMENTS:,} ways")
             yield images
+
+
+@lru_cache(maxsize=1 << 10)
+def automorphisms(pattern: PatternGraph) -> list[tuple[int, ...]]:
+    """Each symmetry, as the images of the real vertices among themselves. The identity is first."""
+    if automorphism_count(pattern) > MAX_SYMMETRIES:
+        raise PatsatError(f"the pattern has over {MAX_SYMMETRIES:,} mappings for each subgraph")
+    own = [vertex for vertex in range(pattern.size) if vertex not in pattern.anti_vertices]
+    whole = pattern.select([*own, *pattern.anti_vertices])
+
+    def extend(images: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        if len(images) == len(own):
+            yield images
+            return
+        wanted = canonical(replace(whole, roots=tuple(range(len(images) + 1))))
+        for orbit in orbits(whole, images):
+            if orbit[0] not in images and canonical(replace(whole, roots=(*images, orbit[0]))) == wanted:
+                for image in orbit:
+                    yield from extend((*images, image))
+
+    return sorted(extend(()))
 
 
 def check_comparable(small: PatternGraph, large: PatternGraph) -> None:

@@ -13,6 +13,7 @@ from patsat.matching.native.frame import Argument, Binding, Frame
 from patsat.matching.native.ir import WORD, Value
 from patsat.matching.native.pivoting import count_cliques
 from patsat.matching.plan import (
+    Absent,
     AtEdge,
     AtVertex,
     BitMatrix,
@@ -30,11 +31,15 @@ from patsat.matching.plan import (
     Scratch,
     Sum,
     Tally,
+    Unless,
     prepared_for,
 )
 from patsat.patterns.pairs import APART, EDGE, OPEN
 
 Step = Tally | Prepared
+
+LISTED_CELLS = 1 << 19
+"""A listing hands its rows over whenever it has so many vertices."""
 
 
 class Kernel(NamedTuple):
@@ -63,7 +68,9 @@ Sink = Callable[[Candidate, Value], None]
 
 def emit(step: Step, layout: Layout) -> Kernel:
     emitter = _Emitter(layout, step)
-    if isinstance(step, Tally):
+    if isinstance(step, Tally) and step.per == "match":
+        emitter.listing(step)
+    elif isinstance(step, Tally):
         emitter.tally(step)
     else:
         emitter.prepare(step)
@@ -77,6 +84,7 @@ class _Emitter:
         self.code = self.frame.code
         root = self.frame.bind(self.code.parameter(WORD, "root"))
         self.bound: list[Binding] = [root]
+        self._seeking = False  # whether it matters only that a count is not zero
         loops = [step.root] if isinstance(step, Tally) else []
         loops += [loop for _, loop in step.fill.parts] if isinstance(step, Scratch) else []
         read = [step, *(item for loop in loops for item in prepared_for(loop, 1))]
@@ -103,6 +111,24 @@ class _Emitter:
                 output.write(first_edge + candidate.slot - root.start, product)
 
         self._body(tally.root, Candidate(root.vertex), {}, self.code.constant(1, kind), store)
+
+    def listing(self, tally: Tally) -> None:
+        """`flush` takes the rows away, and answers whether to stop."""
+        frame, code = self.frame, self.code
+        rows, used = frame.array("i32", "output"), frame.array(WORD, "listed")
+
+        def store(_: Candidate, product: Value) -> None:
+            with code.when(product.differs(0)):
+                start = used.read(0)
+                for column, binding in enumerate(self.bound):
+                    rows.write(start + column, binding.vertex)
+                used.write(0, start + len(self.bound))
+                with code.when(start > LISTED_CELLS):
+                    flush = frame.array(WORD, "flush").address
+                    code.leave_unless(code.assign(WORD, f"call i64 {flush.text}()").equals(0), end)
+
+        with code.block() as end:
+            self._body(tally.root, Candidate(self.bound[0].vertex), {}, code.constant(1), store)
 
     # What is prepared for inner loops. Each first clears what it held last.
 
@@ -138,11 +164,18 @@ class _Emitter:
             touched.write(length.get(), candidate.vertex)
             length.add((before.equals(0) & product.differs(0)).cast(WORD))
 
-        for multiplier, loop in scratch.fill.parts:
-            self._visit(loop, code.constant(multiplier, frame.value_type(magnitude)), store)
+        with self._mode(seeking=False):
+            for multiplier, loop in scratch.fill.parts:
+                self._visit(loop, code.constant(multiplier, frame.value_type(magnitude)), store)
         used.write(0, length.get())
 
     # Values
+
+    @contextmanager
+    def _mode(self, seeking: bool) -> Iterator[None]:
+        before, self._seeking = self._seeking, seeking
+        yield
+        self._seeking = before
 
     def _sum(self, node: Sum) -> Value:
         kind = self.frame.value_type(node.magnitude)
@@ -160,7 +193,14 @@ class _Emitter:
             value = stop.at_least(start) - start
         else:
             total = code.cell(code.constant(0, kind))
-            self._visit(loop, code.constant(1, kind), lambda _, product: total.add(product))
+
+            def add(_: Candidate, product: Value) -> None:
+                total.add(product)
+                if self._seeking and not loop.skips:
+                    code.leave_unless(product.equals(0), found)
+
+            with code.block() as found:
+                self._visit(loop, code.constant(1, kind), add)
             value = total.get()
         for variable, demands in loop.skips:
             vertex, counted = self.bound[variable].vertex, code.constant(1, "i1")
@@ -178,10 +218,24 @@ class _Emitter:
             case Sum():
                 return self._sum(factor)
             case Falling(count, length, magnitude):
-                product = top = self._sum(count).cast(frame.value_type(magnitude))
+                with self._mode(seeking=False):
+                    product = top = self._sum(count).cast(frame.value_type(magnitude))
                 for taken in range(1, length):
                     product *= top - taken
                 return product
+            case Absent(count, excused):
+                absent = self.code.cell(self.code.constant(1, "i1"))
+                applies = ~self._factor(excused, probes) if excused else absent.get()
+                with self.code.when(applies), self._mode(seeking=True):
+                    absent.set(self._sum(count).equals(0))
+                return absent.get()
+            case Unless(labels, demands):
+                holds = self.code.constant(1, "i1")
+                for i, label in labels:
+                    holds &= self._has_label(self.bound[i].vertex, label)
+                for i, j, demand in demands:
+                    holds &= self._fits(self._probe(i, self.bound[j].vertex, False), demand)
+                return ~holds
             case Cliques():
                 return count_cliques(frame, self.matrices[factor.matrix], factor)
             case Lookup(scratch):
@@ -202,8 +256,7 @@ class _Emitter:
         with self._candidates(loop) as candidate, code.block() as skip:
             vertex, passed = candidate.vertex, code.constant(1, "i1")
             if loop.label is not None:
-                label = self.frame.array("i32", "labels").read(vertex)
-                passed &= label.equals(self.frame.number("label", loop.label))
+                passed &= self._has_label(vertex, loop.label)
             for i in sorted({*loop.unequal, *loop.order_tests}):
                 passed &= self._compares(i, vertex, loop.demands[i])
             probes = {}
@@ -240,7 +293,7 @@ class _Emitter:
         with self.code.block() as skip:
             for factor in loop.factors:
                 if factor not in values:
-                    if values and isinstance(factor, Sum | Falling | Cliques):
+                    if values and not isinstance(factor, Lookup | AtVertex | AtEdge):
                         self.code.leave_unless(weight.differs(0), skip)
                     values[factor] = self._factor(factor, probes).cast(weight.type)
                 weight *= values[factor]
@@ -294,6 +347,10 @@ class _Emitter:
         return start, stop
 
     # Tests
+
+    def _has_label(self, vertex: Value, label: str) -> Value:
+        code = self.frame.number("label", label)
+        return self.frame.array("i32", "labels").read(vertex).equals(code)
 
     def _compares(self, variable: int, vertex: Value, demand: int) -> Value:
         other = self.bound[variable].vertex

@@ -1,15 +1,9 @@
-"""Running kernels: the buffers that they work on, and the sweep over a range of roots.
-
-A range of roots of one stage is the unit of work. It writes only its own part of each table, and
-returns its share of each total, so it gives the same result wherever and however often it is run.
-"""
+"""Loading a stage's kernels, with the buffers and tables that they work on."""
 
 from __future__ import annotations
 
-import ctypes
 import mmap
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,9 +15,10 @@ from patsat.matching.native.bitsets import ramps, row_words
 from patsat.matching.native.compiler import address_of
 from patsat.matching.native.emit import Step, emit
 from patsat.matching.native.frame import Argument, storage_bits
-from patsat.matching.native.ir import WORD, Function, Pointer
+from patsat.matching.native.sweep import RowBuffer, Share, Sweep
 from patsat.matching.plan import BitMatrix, Magnitude, Tally, prepared_for
 from patsat.matching.schedule import Stage
+from patsat.matching.workers import Unit
 
 WIDEST_MATRIX = 4096
 """Roots of greater degree run on lists, where a matrix would be mostly empty."""
@@ -37,15 +32,38 @@ class NativeExecutor:
         self.layout = layout
         self.tables: dict[Tally, Array] = {}
         self._buffers: dict[Argument, Array] = {}
+        self._rows: RowBuffer | None = None
         words = max(MATRIX_WORDS, len(layout.neighbors)) // max(layout.size, 1)
         self._widest = min(WIDEST_MATRIX, max(256, words * 64), layout.greatest_degree)
         self.first_wide_root = int(np.searchsorted(layout.degrees, self._widest, side="right"))
 
+    def allocate(self, stage: Stage) -> None:
+        """Make a stage's tables, in memory that forked workers can write to."""
+        for tally in _tabled(stage):
+            length = self.layout.size if tally.per == "vertex" else len(self.layout.neighbors) // 2
+            kind = self._kind(tally.magnitude)
+            shared = mmap.mmap(-1, max(1, length) * kind.itemsize)
+            self.tables[tally] = np.frombuffer(shared, kind, length)
+
+    def with_tables(self, stage: Stage, unit: Unit, share: Share) -> Share:
+        """The share with the unit's part of each table, for a process that does not share them."""
+        return share._replace(tables=[self._part(tally, unit).copy() for tally in _tabled(stage)])
+
+    def put(self, stage: Stage, unit: Unit, share: Share) -> None:
+        """The inverse of `with_tables`."""
+        for tally, part in zip(_tabled(stage), share.tables, strict=False):
+            self._part(tally, unit)[:] = part
+
+    def _part(self, tally: Tally, unit: Unit) -> Array:
+        start, stop = unit if tally.per == "vertex" else self.layout.first_edges[list(unit)]
+        return self.tables[tally][start:stop].view(np.uint8)
+
     def sweep(self, stage: Stage) -> Sweep:
-        """Load a stage's kernels. The stages before it must be complete."""
+        """Load a stage's kernels. It must be allocated, and the stages before it complete."""
         self._buffers = {
             key: array for key, array in self._buffers.items() if key.role == "by_slot"
         }
+        self._rows = None
         outputs = [self._output(tally) for tally in stage.tallies]
         narrow = wide = self._calls(stage.tallies, outputs)
         if self.first_wide_root < self.layout.size:
@@ -54,16 +72,15 @@ class NativeExecutor:
         label = stage.label
         labels = () if label is None else (self.layout.labels, self.layout.label_code(label))
         totals = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "graph"]
-        return Sweep(narrow, wide, self.first_wide_root, totals, *labels)
+        return Sweep(narrow, wide, self.first_wide_root, totals, self._rows, *labels)
 
     def _output(self, tally: Tally) -> Array:
         layout = self.layout
+        if tally.per == "match":
+            self._rows = RowBuffer()
+            return self._rows.cells
         if tally.per == "graph":
             return np.zeros(max(1, storage_bits(layout, tally.magnitude) // 64), np.uint64)
-        length = layout.size if tally.per == "vertex" else len(layout.neighbors) // 2
-        kind = self._kind(tally.magnitude)
-        shared = mmap.mmap(-1, max(1, length) * kind.itemsize)  # so that workers can write to it
-        self.tables[tally] = np.frombuffer(shared, kind, length)
         return self.tables[tally]
 
     def _kind(self, magnitude: Magnitude) -> np.dtype[Any]:
@@ -87,6 +104,10 @@ class NativeExecutor:
     def _value(self, argument: Argument, output: Array | None) -> int:
         if argument.role == "output" and output is not None:
             return output.ctypes.data
+        if argument.role == "listed" and self._rows:
+            return self._rows.used.ctypes.data
+        if argument.role == "flush" and self._rows:
+            return self._rows.address
         if argument.role == "label":
             return self.layout.label_code(str(argument.owner))
         if argument.role == "size":
@@ -133,51 +154,5 @@ class NativeExecutor:
         return array
 
 
-class Sweep:
-    """A stage, ready to run. It is valid until its executor loads another."""
-
-    def __init__(
-        self,
-        narrow: Array,
-        wide: Array,
-        first_wide_root: int,
-        totals: list[Array],
-        labels: Array | None = None,
-        label: int = 0,
-    ) -> None:
-        self._narrow, self._wide, self._first_wide_root = narrow, wide, first_wide_root
-        self._totals = totals
-        self._labels = None if labels is None else np.ascontiguousarray(labels)
-        self._label = label
-        self._drive = _driver()
-
-    def run(self, start: int, stop: int) -> list[int]:
-        """Run the roots from start to stop, and return their share of each total."""
-        for total in self._totals:
-            total[:] = 0
-        middle = min(max(start, self._first_wide_root), stop)
-        labels = None if self._labels is None else self._labels.ctypes.data
-        for calls, first, last in ((self._narrow, start, middle), (self._wide, middle, stop)):
-            self._drive(calls.ctypes.data, len(calls), first, last, labels, self._label)
-        return [int.from_bytes(total.tobytes(), "little") for total in self._totals]
-
-
-@cache
-def _driver() -> Any:
-    """The loop that calls each step on each root, or on each with a given label."""
-    parameters = "ptr %calls, i64 %length, i64 %start, i64 %stop, ptr %labels, i64 %label"
-    code = Function(f"void @step({parameters})")
-    calls, labels = Pointer(code.parameter("ptr", "calls"), WORD), code.parameter("ptr", "labels")
-    length, start, stop, label = (
-        code.parameter(WORD, name) for name in ("length", "start", "stop", "label")
-    )
-    with code.count(start, stop) as root, code.block() as skip:
-        with code.when(code.assign("i1", f"icmp ne {labels}, null")):
-            code.leave_unless(Pointer(labels, "i32").read(root).equals(label), skip)
-        with code.count(0, length * 2, 2) as index:
-            kernel, arguments = calls.read(index, "ptr"), calls.read(index + 1, "ptr")
-            code.line(f"call void {kernel.text}({arguments}, {root})")
-    code.line("ret void")
-    pointer, number = ctypes.c_void_p, ctypes.c_int64
-    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number)
-    return signature(address_of(str(code)))
+def _tabled(stage: Stage) -> list[Tally]:
+    return [tally for tally in stage.tallies if tally.per in ("vertex", "edge")]

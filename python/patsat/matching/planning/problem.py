@@ -17,7 +17,7 @@ from patsat.matching.demands import (
 )
 from patsat.matching.plan import Magnitude
 from patsat.patterns import PatternGraph
-from patsat.patterns.pairs import APART, SAME
+from patsat.patterns.pairs import APART, OPEN, SAME
 
 
 class Problem(NamedTuple):
@@ -33,8 +33,13 @@ class Problem(NamedTuple):
 
     @classmethod
     def of(cls, term: PatternGraph) -> Problem:
-        demands = tuple([tuple([mask | UNORDERED for mask in row]) for row in term.masks])
-        return cls(0, demands, term.labels)
+        """Vertices with different labels are distinct anyway, so that is not demanded of them."""
+        rows = [[mask | UNORDERED for mask in row] for row in term.masks]
+        for a, b, mask in term.pairs():
+            labels = term.labels[a], term.labels[b]
+            if mask == OPEN and None not in labels and labels[0] != labels[1]:
+                rows[a][b] = rows[b][a] = ANY
+        return cls(0, tuple(map(tuple, rows)), term.labels)
 
     @property
     def free(self) -> range:
@@ -57,9 +62,9 @@ class Problem(NamedTuple):
             variable == self.key,
         )
 
-    def select(self, bound: Sequence[int], free: Sequence[int]) -> Problem:
+    def select(self, bound: Sequence[int], free: Sequence[int], sort: bool = True) -> Problem:
         """The problem on these variables. The free ones are sorted, so that like ones coincide."""
-        if len(free) > 1:
+        if sort and len(free) > 1:
             unsorted = free
             free = sorted(free, key=lambda variable: self.signature(variable, unsorted, bound))
         order = [*bound, *free]
@@ -104,13 +109,14 @@ class Problem(NamedTuple):
         far = sum(known.isdisjoint(group) for group in groups)
         return Magnitude(len(self.free) - (self.key is not None) - far, far)
 
-    def bind(self, variable: int) -> tuple[tuple[int, ...], Problem]:
+    def bind(self, variable: int, sort: bool = True) -> tuple[tuple[int, ...], Problem]:
         """The demands that a loop must test to bind the variable next, and the problem inside it.
 
         Order is transitive: the loop tests only the tightest bounds, and the rest become facts.
         """
         depth = self.bound
-        inner = self.select([*range(depth), variable], [v for v in self.free if v != variable])
+        rest = [other for other in self.free if other != variable]
+        inner = self.select([*range(depth), variable], rest, sort)
         tests = [inner.demands[i][depth] for i in range(depth)]
         for is_beyond, order in ((is_lower, LOWER), (is_higher, HIGHER)):
             bounds = [i for i in range(depth) if is_beyond(self.demands[i][variable])]

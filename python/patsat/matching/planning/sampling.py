@@ -14,9 +14,9 @@ from patsat.matching.layout import Array, Layout, spread
 from patsat.matching.plan import joined_variables
 from patsat.patterns.pairs import EDGE
 
-DRAWS = 768
-REACH_ROWS = 128
-REACH_DRAWS = 16384
+DRAWS = 512
+REACH_ROWS = 64
+REACH_DRAWS = 4096
 
 Demands = tuple[int, ...]
 

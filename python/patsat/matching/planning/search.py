@@ -8,6 +8,10 @@ multiply. So a plan is found by recursion over such groups, with these choices, 
 3. *Placement*: whether a group is counted in place, or read from a tally or a scratch array.
 4. *Closed forms*: falling factorials for twins, and pivoting for cliques.
 5. *Source*: lists or bitsets, and marks or binary search (`sources`).
+
+Trying every order would take longer than most plans run. So a greedy planner follows rules of
+thumb, and a careful one, at each step, lets the greedy one finish every alternative and goes on
+with the best. It stops looking once a part is cheaper than the search for a better one.
 """
 
 from __future__ import annotations
@@ -17,7 +21,6 @@ from dataclasses import replace
 from typing import Literal
 
 from patsat.matching.demands import ANY, DISTINCT, HIGHER, JOINED, LOWER
-from patsat.matching.layout import Layout
 from patsat.matching.plan import (
     AtEdge,
     AtVertex,
@@ -51,88 +54,122 @@ from patsat.matching.planning.sources import (
 from patsat.patterns import PatternGraph
 from patsat.patterns.pairs import is_joined
 
+Parts = list[tuple[int, Choice[Loop]]]
+
+INFINITE = float("inf")
 START_TALLY = 2e-4  # seconds to load a kernel and set it going
+SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
+MOST_CANDIDATES = 6
 SMALLEST_PIVOTED_CLIQUE = 4
 PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
 
 
 class Planner:
-    """Tries `breadth` variables at each step; 1 is greedy. Subproblems are solved once."""
+    """Greedy, or with a greedy `scout`, careful. Each subproblem is solved once."""
 
-    def __init__(self, top: Sample, breadth: int) -> None:
+    def __init__(self, top: Sample, scout: Planner | None = None) -> None:
         self.top = top
-        self.layout: Layout = top.layout
-        self.breadth = breadth
+        self.scout = scout
         self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
+        self._loops: dict[tuple[Problem, int, Sample], Choice[Loop]] = {}
         self._tallies: dict[Problem, Choice[Tally]] = {}
 
     def plan(self, term: PatternGraph) -> Plan:
         problem = Problem.of(term)
         pieces = []
         shared: Shared = {}
+        table = None
         for group in problem.components(problem.free):
+            if term.roots and term.roots[0] in group:
+                rooted = problem.select(term.roots, [v for v in group if v not in term.roots])
+                if len(term.roots) == 2:
+                    rooted = rooted.restricted(0, [1], LOWER)
+                table = self.rooted(rooted)
+                shared |= table.shared
+                continue
             piece = problem.select([], group)
             parts = self._cheapest_cases(piece, self.top)
-            tallies = [(n, _tallied("graph", loop, piece.magnitude())) for n, loop in parts]
+            tallies = [(n, tallied("graph", loop, piece.magnitude())) for n, loop in parts]
             pieces.append(tuple((multiplier, tally.node) for multiplier, tally in tallies))
             for _, tally in tallies:
                 shared |= tally.shared
-        return Plan(tuple(pieces), {k: cost for k, cost in shared.items() if isinstance(k, Node)})
+        costs = {key: cost for key, cost in shared.items() if isinstance(key, Node)}
+        return Plan(tuple(pieces), costs, table.node if table else None)
 
     def rooted(self, problem: Problem) -> Choice[Tally]:
         """The tally of a problem for each vertex, or each edge, that its bound variables can be."""
         if problem not in self._tallies:
             root = problem._replace(bound=0)
             if problem.bound == 1:
-                tally = _tallied("vertex", self._loop(root, 0, self.top), problem.magnitude())
+                tally = tallied("vertex", self._loop(root, 0, self.top), problem.magnitude())
             else:
-                tally = _tallied("edge", self._edge_loops(problem), problem.magnitude())
+                tally = tallied("edge", self._edge_loops(problem), problem.magnitude())
             self._tallies[problem] = tally
         return self._tallies[problem]
 
     # Order and symmetry
 
-    def _sum(self, problem: Problem, sample: Sample) -> Choice[Sum]:
+    def sum(self, problem: Problem, sample: Sample) -> Choice[Sum]:
         if (problem, sample) not in self._solved:
             parts = self._cheapest_cases(problem, sample)
             node = Sum(tuple([(n, loop.node) for n, loop in parts]), problem.magnitude())
-            self._solved[problem, sample] = Choice(node, *_together([loop for _, loop in parts]))
+            self._solved[problem, sample] = Choice(node, *together([loop for _, loop in parts]))
         return self._solved[problem, sample]
 
-    def _cheapest_cases(self, problem: Problem, sample: Sample) -> list[tuple[int, Choice[Loop]]]:
-        best: list[tuple[int, Choice[Loop]]] = []
-        least = float("inf")
-        for cases in self._alternatives(problem):
-            parts = []
-            for multiplier, case, variable in cases:
-                loop = self._loop(case, variable, sample, least)
+    def _cheapest_cases(self, problem: Problem, sample: Sample) -> Parts:
+        alternatives = self._alternatives(problem)
+        chosen = next(alternatives)
+        best = (self.scout or self)._parts(chosen, sample, INFINITE)
+        if self.scout is None or len(problem.free) == 1:
+            return best
+        for cases in alternatives:
+            if _total(best) < SEARCH_SECONDS * 2 ** len(problem.free):
+                return best
+            if parts := self.scout._parts(cases, sample, _total(best)):
+                chosen, best = cases, parts
+        if _total(best) < SEARCH_SECONDS * 2 ** len(problem.free):
+            return best
+        return self._parts(chosen, sample, _total(best)) or best
+
+    def _parts(self, cases: list[symmetry.Case], sample: Sample, ceiling: float) -> Parts:
+        """A loop for each case, or nothing if together they reach the ceiling."""
+        parts: Parts = []
+        for multiplier, case, variable in cases:
+            key = case, variable, sample
+            if key not in self._loops:
+                loop = self._loop(case, variable, sample, ceiling)
                 if loop is None:
-                    break
-                parts.append((multiplier, loop))
-                seconds, shared = _together([loop for _, loop in parts])
-                total = seconds + sum(shared.values()) + START_TALLY * len(parts) * (not case.bound)
-                if total >= least:
-                    break
-            else:
-                best, least = parts, total
-        return best
+                    return []
+                self._loops[key] = loop
+            parts.append((multiplier, self._loops[key]))
+            if _total(parts) >= ceiling:
+                return []
+        return parts
 
     def _alternatives(self, problem: Problem) -> Iterator[list[symmetry.Case]]:
+        """The ways to begin, with the rule of thumb first."""
+        bound = range(problem.bound)
         if len(problem.free) == 1:
             yield [(1, problem, problem.bound)]
             return
         orbits = symmetry.orbits(problem)
-        attached = [orbit for orbit in orbits if problem.joined(orbit[0], range(problem.bound))]
-        across = [orbit for orbit in orbits if orbit not in attached and _vias(problem, orbit[0])]
-        candidates = attached + across * (self.breadth > 1) if attached else orbits
-        candidates.sort(key=lambda orbit: self._promise(problem, orbit[0]), reverse=True)
-        for orbit in candidates[: self.breadth]:
+        near = [o for o in orbits if problem.joined(o[0], bound) or _vias(problem, o[0])]
+        candidates = near or orbits
+        if len(candidates) > 1:
+            candidates.sort(key=lambda orbit: self._promise(problem, orbit[0]), reverse=True)
+        for orbit in candidates[:MOST_CANDIDATES]:
             ties = symmetry.tied_sets(problem, orbit) if len(orbit) > 1 else None
-            if ties is not None and (self.breadth > 1 or not ties):
-                both = self.breadth > 1 or not problem.bound
-                for order in (HIGHER, LOWER)[: 1 + both]:
+            # Ties add cases, which pay off at the root, or where there are few.
+            unbroken_first = ties is None or (ties and problem.bound)
+            if unbroken_first:
+                yield [(1, problem, orbit[0])]
+            if ties is not None:
+                # A clique is best seen from its lowest vertex, and anything else from its highest.
+                is_clique = len(orbit) > 2 and len(problem.joined(orbit[0], orbit)) == len(orbit) - 1
+                orders = (HIGHER, LOWER) if is_clique or problem.bound else (LOWER, HIGHER)
+                for order in orders:
                     yield symmetry.split_at_extreme(problem, orbit, ties, order)
-            if ties != []:
+            if ties and not unbroken_first:
                 yield [(1, problem, orbit[0])]
 
     def _promise(self, problem: Problem, variable: int) -> tuple[float, ...]:
@@ -151,7 +188,7 @@ class Planner:
     # One loop
 
     def _loop(
-        self, problem: Problem, variable: int, outer: Sample, ceiling: float = float("inf")
+        self, problem: Problem, variable: int, outer: Sample, ceiling: float = INFINITE
     ) -> Choice[Loop] | None:
         """The cheapest loop that binds the variable, if one can cost less than the ceiling."""
         demands, inner = problem.bind(variable)
@@ -175,7 +212,7 @@ class Planner:
     ) -> Iterator[tuple[Choice[Loop], Sample]]:
         """The sets of vertices that the loop could visit: all that fit, or only those in reach."""
         bound = range(problem.bound)
-        vias = _vias(problem, variable) if self.breadth > 1 else []
+        vias = _vias(problem, variable)
         if not vias or problem.joined(variable, bound):
             yield Choice(loop), outer.extended(loop.demands, loop.label)
         for via in vias:
@@ -196,9 +233,9 @@ class Planner:
         onward = []
         for group in problem.components(problem.free):
             if problem.key in group:
-                onward.append(self._sum(problem.select(range(problem.bound), group), sample))
+                onward.append(self.sum(problem.select(range(problem.bound), group), sample))
                 continue
-            known = _together([start, *factors])[1]
+            known = together([start, *factors])[1]
             options = self._placements(problem, group, sample, loop, in_place)
             factors.append(min(options, key=lambda option: _added(option, known)))
         factors.sort(key=lambda factor: factor.seconds)
@@ -208,7 +245,7 @@ class Planner:
             then=onward[0].node if onward else loop.then,
         )
         distinct = {id(factor.node): factor for factor in factors}.values()
-        return Choice(loop, *_together([start, *distinct, *onward]))
+        return Choice(loop, *together([start, *distinct, *onward]))
 
     # Placement
 
@@ -240,7 +277,7 @@ class Planner:
         """The group's count for each vertex of the key, filled as far out as its context allows."""
         scope = problem.context(group)[-1] + 1
         filled = problem._replace(key=key).select(range(scope), [key, *group])
-        fill = self._sum(filled, sample.ancestor(scope))
+        fill = self.sum(filled, sample.ancestor(scope))
         scratch = Scratch(scope, fill.node)
         seconds = fill.seconds + sample.ancestor(scope).count * ENTER
         return Choice(scratch, 0.0, fill.shared | {shared_key(scratch, scope, sample): seconds})
@@ -265,12 +302,12 @@ class Planner:
             between = problem.demands[first][others[0]]
             bound = range(problem.bound)
             if between == DISTINCT:
-                count = self._sum(problem.select(bound, [first]), sample)
+                count = self.sum(problem.select(bound, [first]), sample)
                 node = Falling(count.node, len(problem.free), problem.magnitude())
                 return Choice(node, count.seconds, count.shared)
             if between == JOINED and (cliques := self._cliques(problem, sample)):
                 return cliques
-        return self._sum(problem, sample)
+        return self.sum(problem, sample)
 
     def _cliques(self, problem: Problem, sample: Sample) -> Choice[Cliques] | None:
         """Pivoting applies to a clique that lies wholly among the root's higher neighbours."""
@@ -279,7 +316,7 @@ class Planner:
             return None
         if problem.demands[0][1] != JOINED & HIGHER or problem.labels[1] is not None:
             return None
-        triangles = self._sum(problem.select([0], problem.free[:3]), sample)
+        triangles = self.sum(problem.select([0], problem.free[:3]), sample)
         node = Cliques(length, problem.magnitude())
         return Choice(node, triangles.seconds * PIVOT_GROWTH ** (length - 3), triangles.shared)
 
@@ -287,7 +324,7 @@ class Planner:
 def _vias(problem: Problem, variable: int) -> list[int]:
     """Free neighbours of the variable that lead to it from bound ones which it is not joined to."""
     row = problem.demands[variable]
-    if variable == problem.key or ANY not in row:
+    if variable == problem.key or not any(ANY in problem.demands[v] for v in problem.free):
         return []
     bound = range(problem.bound)
     own = set(problem.joined(variable, bound))
@@ -308,8 +345,8 @@ def _on_edge(problem: Problem) -> Problem:
     return problem._replace(demands=tuple(map(tuple, rows)))
 
 
-def _tallied(
-    per: Literal["graph", "vertex", "edge"], root: Choice[Loop] | None, magnitude: Magnitude
+def tallied(
+    per: Literal["graph", "vertex", "edge", "match"], root: Choice[Loop] | None, magnitude: Magnitude
 ) -> Choice[Tally]:
     """Close a nest of loops. What it prepares below the root is no one else's, so is its own cost."""
     assert root is not None
@@ -319,11 +356,17 @@ def _tallied(
     return Choice(tally, 0.0, shared | {tally: root.seconds + inner + START_TALLY})
 
 
-def _together(choices: Sequence[Choice[object]]) -> tuple[float, Shared]:
+def together(choices: Sequence[Choice[object]]) -> tuple[float, Shared]:
     shared: Shared = {}
     for choice in choices:
         shared |= choice.shared
     return sum([choice.seconds for choice in choices]), shared
+
+
+def _total(parts: Parts) -> float:
+    seconds, shared = together([loop for _, loop in parts])
+    tallies = len(parts) * (parts[0][1].node.depth == 0)
+    return seconds + sum(shared.values()) + START_TALLY * tallies
 
 
 def _added(choice: Choice[object], known: Shared) -> float:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Generic, TypeVar
 
 from patsat.matching.demands import (
@@ -32,6 +33,7 @@ from patsat.matching.plan import (
     Node,
     Reached,
     Skip,
+    Source,
     joined_variables,
 )
 from patsat.matching.planning.problem import Problem
@@ -48,6 +50,10 @@ STORE = 1.2e-9  # add into an array, and clear it later
 BIT = 1.2e-9  # take one vertex from a bitset
 POPCOUNT = 1.5e-9  # start counting an intersection of bitsets
 WORD = 0.25e-9  # intersect 64 bits
+
+MOST_LISTS = 4
+
+_marks, _matrix = cache(Marks), cache(BitMatrix)  # one of each, so that it is hashed once
 
 Chosen = TypeVar("Chosen", covariant=True)
 
@@ -87,17 +93,13 @@ def cheapest_way(
 
 
 def _ways(loop: Loop, facts: Problem) -> Iterator[Loop]:
-    if isinstance(loop.source, Reached):
-        yield loop
-        return
     joined = joined_variables(loop.demands)
-    if not joined:
-        yield replace(loop, source=Everything())
-    for variable in joined:
-        yield replace(loop, source=Neighbors(variable))
-    if 0 in joined:
-        for source in _bit_sources(loop, facts):
-            yield replace(loop, source=source)
+    sources: list[Source] = [loop.source]
+    if joined and not isinstance(loop.source, Reached):
+        sources = [Neighbors(variable) for variable in joined[-MOST_LISTS:]]
+        sources += _bit_sources(loop, facts) if 0 in joined else ()
+    for source in sources:
+        yield Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips)
 
 
 def _bit_sources(loop: Loop, facts: Problem) -> Iterator[Bits]:
@@ -113,7 +115,7 @@ def _bit_sources(loop: Loop, facts: Problem) -> Iterator[Bits]:
         if not {*linked, *unlinked}.issubset(members):
             sides = {side(from_root[i]) for i in (*linked, *unlinked)}
             outside = sides.pop() if len(sides) == 1 else ANY
-        yield Bits(BitMatrix(columns, outside), linked, unlinked, (0, *members))
+        yield Bits(_matrix(columns, outside), linked, unlinked, (0, *members))
 
 
 def _with_skips(loop: Loop, facts: Problem) -> Loop | None:
@@ -161,7 +163,7 @@ def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None)
 
     marked = []
     for variable in loop.probed:
-        key = shared_key(Marks(variable), variable + 1, outer)
+        key = shared_key(_marks(variable), variable + 1, outer)
         owner = outer.ancestor(variable + 1)
         marking = owner.scan(variable) * 2 * VISIT + owner.count * 2 * ENTER
         if key in shared or marking < visits * SEARCH:
@@ -179,7 +181,9 @@ def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None)
             seconds += min(inner.count, max(visits - inner.count, 0)) * 2 * BRANCH
         if loop.then == "store":
             seconds += inner.count * STORE
-    return Choice(replace(loop, marked=tuple(marked)), body.seconds + seconds, shared)
+    if marked:
+        loop = Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips, (*marked,))
+    return Choice(loop, body.seconds + seconds, shared)
 
 
 def _root_bounds(order: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
