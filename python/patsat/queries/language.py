@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, automorphism_count, canonical
+from patsat.patterns.pairs import ANTI_EDGE
 from patsat.queries.paths import UNIT, Path, Provenance, as_path, check_size
 
 Row = dict["Pattern", Fraction]
@@ -131,6 +132,23 @@ class Pattern(Query):
     @cached_property
     def automorphisms(self) -> int:
         return automorphism_count(self.graph)
+
+    @property
+    def size(self) -> int:
+        """The number of vertices, which are numbered from 0."""
+        return self.graph.size
+
+    @property
+    def edges(self) -> list[tuple[int, int]]:
+        return self.graph.edges
+
+    @property
+    def anti_edges(self) -> list[tuple[int, int]]:
+        return [(a, b) for a, b, mask in self.graph.pairs() if mask == ANTI_EDGE]
+
+    @property
+    def weighted(self) -> bool:
+        return self.graph.weighted
 
     @property
     def is_opaque(self) -> bool:

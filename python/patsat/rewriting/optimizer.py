@@ -1,0 +1,207 @@
+"""The optimizer: saturate, price the terms, and extract the cheapest equivalent query."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING
+
+from patsat import cache
+from patsat.engines import chosen_engine
+from patsat.engines.program import load_program
+from patsat.errors import PatsatError
+from patsat.patterns.pairs import EDGE, OPEN
+from patsat.queries import Query, batch, format_pattern, format_row
+from patsat.rewriting.costs import CostModel, Price
+from patsat.rewriting.expansion import Kind
+from patsat.rewriting.rules import generated_rules, rules_in_files
+from patsat.rewriting.saturation import Rule, Saturation
+from patsat.rewriting.settings import Settings, Stop
+
+if TYPE_CHECKING:
+    from patsat.extraction import Extraction
+
+STAGES: tuple[dict[str, tuple[Kind, ...]], ...] = (
+    {"morphing": ("subtract",), "escape": ("loosen", "shrink")},
+    {"morphing": ("subtract",), "escape": ("loosen", "shrink", "cut")},
+    {"morphing": ("subtract", "settle"), "escape": ("loosen", "shrink", "cut")},
+)
+"""What each family does at each stage. The steps that most often pay come first."""
+
+SMALL_TASK = 1024
+"""If no asked pattern takes more work than this, the search is small and needs no stages."""
+
+BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 7.0, 0.15, 60.0
+SATURATION_SHARE, PRICING_SHARE = 0.45, 0.9
+"""The parts of the time limit by which saturation, and then pricing, must end."""
+
+NOT_WORTH_REWRITING = 0.002
+"""Seconds of counting for each asked pattern, times the square root of its expansion's size."""
+
+NOT_WORTH_EVERY_RULE = 0.1
+"""Seconds of counting for each term that the first stage has reached."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How a rewrite came about."""
+
+    saturation: Saturation
+    prices: dict[int, Price]
+    asked: list[dict[int, Fraction]]
+    extraction: Extraction
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """An equivalent query. No query that the rules lead to costs less than `lower_bound`."""
+
+    query: Query
+    cost: float
+    original_cost: float
+    lower_bound: float
+    optimal: bool
+    stop: Stop
+    engine: str
+    evidence: Evidence | None = field(repr=False, compare=False)
+
+
+def optimize(
+    query: Query, costs: CostModel, settings: Settings, *, thrifty: bool = False, evidence: bool = True
+) -> Rewrite:
+    """The cheapest equivalent query that is found within the limits.
+
+    If `thrifty`, the query is about to be run, so the effort is kept in proportion to its cost.
+    """
+    settings = replace(settings, engine=chosen_engine(settings.engine))
+    rules = rules_in_files(settings.rules, settings.engine)
+    key = _key(query, settings, rules)
+
+    def search() -> Rewrite:
+        rewrite = _Search(query, costs, settings, rules, key).run(thrifty and costs.in_seconds)
+        return rewrite if evidence else replace(rewrite, evidence=None)
+
+    if key is None or costs.fingerprint is None:
+        return search()
+    return cache.cached("rewrites", repr((key, costs.fingerprint, thrifty, evidence)), search)
+
+
+def _key(query: Query, settings: Settings, rules: list[Rule]) -> str | None:
+    """All that a saturation depends on, or None if that includes a user's function."""
+    patterns = [pattern for row in query.meaning.values() for pattern in row]
+    if any(map(callable, settings.rules)) or any(pattern.filter for pattern in patterns):
+        return None
+    texts = [(format_row(rule.left), format_row(rule.right), rule.origin) for rule in rules]
+    rows = [(n, [(p.graph, p.constraints, c) for p, c in r.items()]) for n, r in query.results.items()]
+    return repr((rows, repr(query), texts, settings, load_program("main").text))
+
+
+class _Search:
+    def __init__(
+        self, query: Query, costs: CostModel, settings: Settings, rules: list[Rule], key: str | None
+    ) -> None:
+        self.started = time.monotonic()
+        self.query, self.costs, self.settings, self.key = query, costs, settings, key
+        self.saturation = Saturation(query, settings, rules)
+        self.asked = list(self.saturation.reached)
+        self.prices: dict[int, Price | None] = {}
+        self.seconds = min(MOST_SECONDS, BASE_SECONDS + SECONDS_PER_PATTERN * len(self.asked))
+        if settings.time_limit is not None:
+            self.seconds = settings.time_limit
+
+    def run(self, thrifty: bool) -> Rewrite:
+        self._price(self.asked, math.inf)
+        as_asked = self._extract()
+        if not self.settings.rules:
+            return as_asked
+        work = self.saturation.waiting_work
+        if not thrifty:
+            return self._through(STAGES[-1:] if max(work, default=0) <= SMALL_TASK else STAGES)
+
+        unfinished = {"optimal": False, "lower_bound": 0, "stop": "time"}
+        if as_asked.cost < NOT_WORTH_REWRITING * sum(map(math.sqrt, work)):
+            return replace(as_asked, **unfinished)  # type: ignore[arg-type]
+        first = self._through(STAGES[:1], as_asked.cost)
+        if first.cost < NOT_WORTH_EVERY_RULE * len(self.saturation.reached):
+            return replace(first, **unfinished)  # type: ignore[arg-type]
+        return min(first, self._through(STAGES[1:], first.cost), key=lambda rewrite: rewrite.cost)
+
+    def _through(self, stages: Iterable[dict[str, tuple[Kind, ...]]], stake: float = 0) -> Rewrite:
+        """Saturate, price and extract. With much at `stake`, the default time limit grows."""
+        settings = self.settings
+        if settings.time_limit is None:
+            self.seconds = max(self.seconds, min(MOST_SECONDS, stake / 4))
+        functions = [source for source in settings.rules if callable(source)]
+        generate = partial(generated_rules, functions, settings.engine) if functions else None
+        deadline = self.started + self.seconds * SATURATION_SHARE
+        for stage in stages:
+            kinds = [kind for family in stage if family in settings.rules for kind in stage[family]]
+            key = self.key and repr((self.key, kinds, self.saturation.rounds))
+            if key and (stored := cache.load("saturations", key)):
+                self.saturation = stored
+                continue
+            self.saturation.run(kinds, settings, deadline, generate)
+            if self.saturation.stop == "time":
+                self.key = None  # Another run might get further, and number its terms otherwise.
+                break
+            if key:
+                cache.store("saturations", key, self.saturation)
+        promising_first = sorted(self.saturation.reached, key=self._promise)
+        self._price(promising_first, self.started + self.seconds * PRICING_SHARE)
+        return self._extract()
+
+    def _promise(self, node: int) -> tuple[bool, int]:
+        """Terms that ask for edges and nothing else are most often the cheap ones."""
+        term = self.saturation.pattern(node).graph
+        return bool(term.cut) or any(m == OPEN or not m & EDGE for *_, m in term.pairs()), term.size
+
+    def _price(self, nodes: Iterable[int], deadline: float) -> None:
+        for node in nodes:
+            if node not in self.prices and time.monotonic() < deadline:
+                pattern = self.saturation.pattern(node)
+                price = self.costs.cost(pattern.graph.core() if pattern.is_opaque else pattern.graph)
+                if pattern.is_opaque and price is not None:
+                    price = {node: sum(price.values())}
+                self.prices[node] = price
+
+    def _extract(self) -> Rewrite:
+        from patsat.extraction import extract
+
+        saturation, query = self.saturation, self.query
+        rows = [
+            saturation.in_terms(row) if saturation.rows is None else saturation.rows[provenance]
+            for provenance, row in query.meaning.items()
+        ]
+        prices = {node: price for node, price in self.prices.items() if price is not None}
+        # An asked term that cannot be run gets a price that any other plan undercuts.
+        barred = [node for row in rows for node in row if node not in prices]
+        forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
+        offered = prices | {node: {("barred", node): forbidding} for node in barred}
+        identities = [identity.difference for identity in saturation.identities]
+        seconds = self.started + self.seconds - time.monotonic()
+        plan = extract(rows, identities, offered, seconds, costs_are_seconds=self.costs.in_seconds)
+        stuck = [node for row in plan.rows for node in row if node in barred]
+        if stuck and (saturation.rounds or not self.settings.rules):
+            text = format_pattern(saturation.pattern(stuck[0]))
+            raise PatsatError(f"{text} has no cost, and the rules find no way around it")
+
+        stop = saturation.stop if len(self.prices) == len(saturation.reached) else "time"
+        stop = saturation.stop if saturation.stop != "saturated" else stop
+        needs: dict[Hashable, float] = {}
+        for node in [node for row in rows for node in row]:
+            needs |= offered[node]
+        results = zip(query.results, map(saturation.in_counts, plan.rows), strict=True)
+        return Rewrite(
+            query=batch(dict(results)),
+            cost=plan.cost,
+            original_cost=math.inf if barred else max(sum(needs.values()), plan.cost),
+            lower_bound=plan.lower_bound if stop == "saturated" else 0,
+            optimal=plan.optimal and stop == "saturated",
+            stop=stop,
+            engine=self.settings.engine,
+            evidence=Evidence(saturation, prices, rows, plan),
+        )
