@@ -1,1 +1,85 @@
-"""Exact graph pattern counting, with queries rewritten by equality saturation."""
+"""Exact graph pattern counting, with queries rewritten by equality saturation.
+
+The names in `__all__` are the public API. Everything else is internal, and free to change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from patsat.api.mining import (
+        aggregate,
+        count,
+        fsm,
+        info,
+        keywords,
+        list_matches,
+        maximal,
+        orbits,
+        significance,
+    )
+    from patsat.api.optimizing import (
+        Saturated,
+        ask,
+        check_rules,
+        explain,
+        export,
+        load_relations,
+        reconstruct,
+        saturate,
+    )
+    from patsat.errors import PatsatError
+    from patsat.graphs import Graph, read_graph, save_graph
+    from patsat.property_graphs import cypher, gremlin, read_property_graph
+    from patsat.queries import Count, Pattern, Query, Union, parse_query
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Count",
+    "Graph",
+    "PatsatError",
+    "Pattern",
+    "Query",
+    "Saturated",
+    "Union",
+    "aggregate",
+    "ask",
+    "check_rules",
+    "count",
+    "cypher",
+    "explain",
+    "export",
+    "fsm",
+    "gremlin",
+    "info",
+    "keywords",
+    "list_matches",
+    "load_relations",
+    "maximal",
+    "orbits",
+    "parse_query",
+    "read_graph",
+    "read_property_graph",
+    "reconstruct",
+    "saturate",
+    "save_graph",
+    "significance",
+]
+
+_HOMES = ("errors", "graphs", "queries", "api.mining", "api.optimizing", "property_graphs")
+
+
+def __getattr__(name: str) -> Any:
+    """Each name is imported when it is first used, so that `import patsat` costs nothing."""
+    for home in _HOMES if name in __all__ else ():
+        if value := getattr(importlib.import_module(f"patsat.{home}"), name, None):
+            globals()[name] = value
+            return value
+    raise AttributeError(f"module 'patsat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m patsat` is the command line."""
+
+from patsat.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The public functions: thin shells around the applications, which return DataFrames."""

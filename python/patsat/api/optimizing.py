@@ -1,0 +1,103 @@
+"""The functions that look at queries and rules. docs/python.md lists the options that they share."""
+
+from __future__ import annotations
+
+import html
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+from patsat.applications.explanation import explanation, explanation_text, summary, summary_text
+from patsat.applications.export import export_batch, reconstruct_table
+from patsat.applications.saturating import rule_table, saturated
+from patsat.job import Job, Options
+from patsat.queries import Query
+from patsat.rewriting import Rewrite
+from patsat.rewriting.relations import read_relations, relations_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath = str | os.PathLike[str]
+
+
+class Saturated:
+    """What `saturate` found. No query that the rules lead to costs less than `lower_bound`."""
+
+    def __init__(self, rewrite: Rewrite) -> None:
+        self._rewrite = rewrite
+        self.query: Query = rewrite.query
+        self.cost, self.original_cost = rewrite.cost, rewrite.original_cost
+        self.lower_bound, self.optimal = rewrite.lower_bound, rewrite.optimal
+        self.stop: str = rewrite.stop
+        self.engine = rewrite.engine
+
+    @cached_property
+    def relations(self) -> dict[str, pd.DataFrame]:
+        return {name: table.frame() for name, table in relations_of(self._rewrite).items()}
+
+    def __repr__(self) -> str:
+        return summary_text(summary(self._rewrite))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+class _Text(str):
+    """Shows as itself in a notebook."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def saturate(
+    query: Any,
+    graph: Any = None,
+    *,
+    out: FilePath | None = None,
+    plot: FilePath | None = None,
+    **options: Unpack[Options],
+) -> Saturated:
+    """The cheapest equivalent query: on the graph, under `costs`, or on a typical sparse graph.
+
+    `out` names a folder for the relations, and `plot` a picture of the rewrite.
+
+    >>> costs = {"wedge": 1, "triangle": 2, "*": 9}
+    >>> print(saturate("induced(wedge)", costs=costs, rules="morphing").query)
+    "induced(wedge)" = wedge - 3*triangle
+    """
+    return Saturated(saturated(Job(graph, options), query, out, plot))
+
+
+def explain(query: Any, graph: Any, **options: Unpack[Options]) -> str:
+    """The identities that `count` would use, and the estimated cost and loop plan of each term."""
+    return _Text(explanation_text(explanation(Job(graph, options), query)))
+
+
+def check_rules(path: FilePath, *, engine: str = "auto") -> pd.DataFrame:
+    """For each rule of a file, whether it `holds`, and if not a `counterexample`."""
+    return rule_table(path, engine).frame()
+
+
+def load_relations(folder: FilePath) -> dict[str, pd.DataFrame]:
+    """The relations that `saturate` stored."""
+    return {name: table.frame() for name, table in read_relations(folder).items()}
+
+
+def ask(folder: FilePath, goal: str) -> pd.DataFrame:
+    """The answers to a Datalog goal over stored relations, with a column for each variable."""
+    from patsat.applications.questions import answer
+
+    return answer(read_relations(folder), goal).frame()
+
+
+def export(
+    query: Any, folder: FilePath, graph: Any = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """Write the cheapest equivalent batch that Peregrine can run, and list its files."""
+    return export_batch(Job(graph, options), query, folder).frame()
+
+
+def reconstruct(folder: FilePath, counts: Any) -> pd.DataFrame:
+    """The results of an exported batch, from a mapping, or a file, of each file's count."""
+    return reconstruct_table(folder, counts).frame()

@@ -1,0 +1,1 @@
+"""What users ask for, each built on the rewriter and the matcher."""

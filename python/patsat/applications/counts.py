@@ -1,0 +1,80 @@
+"""Counts: rewrite, match the terms, and combine them exactly."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from patsat.applications.listing import subgraphs_of
+from patsat.job import Job, patterns_of, term_of
+from patsat.plots import Plot
+from patsat.queries import Pattern, Query, batch, format_row
+from patsat.tables import Table, exact
+
+Number = int | Fraction
+
+
+def count_table(job: Job, source: Any, mappings: bool = False, plot: Any = None) -> Table:
+    query = job.query(source)
+    picture = None if plot is None else Plot(plot, query)
+    job.start(f"count {'mappings ' * mappings}{query}")
+    if job.running.checkpoint and not any(pattern.filter for pattern in patterns_of(query)):
+        text = job.remember("results", lambda: _as_text(count_results(job, query, mappings)))
+        values = {name: exact(Fraction(number)) for name, number in json.loads(text)}
+    else:
+        values = count_results(job, query, mappings)
+    if picture:
+        picture.counts(values)
+    return results_table(query, values)
+
+
+def count_results(job: Job, query: Query, mappings: bool = False) -> dict[str, Number]:
+    """The value of each result."""
+    filtered = [pattern for pattern in patterns_of(query) if pattern.filter]
+    counts: dict[Pattern, Number] = dict.fromkeys(filtered, 0)
+    for pattern, rows in subgraphs_of(job, filtered, mappings):
+        counts[pattern] += len(rows)
+
+    rest = without(query, counts, mappings)
+    matcher = job.matcher(rest)
+    rest = job.cheapest(rest, matcher)
+    terms = patterns_of(rest)
+    found = matcher.mappings([term_of(pattern) for pattern in terms])
+    totals = combine(rest, {p: Fraction(n, p.automorphisms) for p, n in zip(terms, found, strict=True)})
+    return {
+        name: exact(totals[name] + sum(c * counts.get(pattern, 0) for pattern, c in row.items()))
+        for name, row in query.results.items()
+    }
+
+
+def without(query: Query, patterns: Mapping[Pattern, object], mappings: bool) -> Query:
+    """The query less some patterns, and with the others scaled to mappings if so asked."""
+    if not patterns and not mappings:
+        return query
+    return batch(
+        {
+            name: {p: c * p.automorphisms**mappings for p, c in row.items() if p not in patterns}
+            for name, row in query.results.items()
+        }
+    )
+
+
+def combine(query: Query, counts: Mapping[Pattern, Number]) -> dict[str, Number]:
+    return {
+        name: exact(sum(coefficient * counts[pattern] for pattern, coefficient in row.items()))
+        for name, row in query.results.items()
+    }
+
+
+def results_table(query: Query, values: Mapping[str, Number]) -> Table:
+    rows = []
+    for name, row in query.results.items():
+        text = format_row(row)  # A spreadsheet would take a leading minus sign for a formula.
+        rows.append((name, f"0 - {text[1:]}" if text[0] == "-" else text, values[name]))
+    return Table.of_rows(("name", "pattern", "count"), rows)
+
+
+def _as_text(values: Mapping[str, Number]) -> str:
+    return json.dumps([(name, str(value)) for name, value in values.items()])

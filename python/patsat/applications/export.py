@@ -1,0 +1,85 @@
+"""A rewritten batch for another engine, and the results from the counts that it returns.
+
+The folder holds a Peregrine pattern file for each term, and `batch.json`:
+{"format": "patsat export", "version": 1, "patterns": {file: query text},
+ "results": [{"name": ..., "pattern": ..., "coefficients": {file: "p/q"}}]}
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from patsat.applications.counts import results_table
+from patsat.errors import PatsatError
+from patsat.job import Job, patterns_of
+from patsat.patterns import PatternGraph
+from patsat.queries import format_pattern, peregrine
+from patsat.rewriting import optimize
+from patsat.rewriting.costs import CostModel, Price
+from patsat.tables import Table, exact
+from patsat.textfiles import read_text
+from patsat.versioned import read_manifest, write_folder
+
+FORMAT, VERSION, MANIFEST = "patsat export", 1, "batch.json"
+
+
+class _RunnableOnly:
+    """Another model's prices, for the patterns that Peregrine can run."""
+
+    def __init__(self, model: CostModel) -> None:
+        self._model = model
+        self.fingerprint = model.fingerprint and f"peregrine {model.fingerprint}"
+        self.in_seconds = model.in_seconds
+
+    def cost(self, term: PatternGraph) -> Price | None:
+        return self._model.cost(term) if peregrine.can_run(term) else None
+
+
+def export_batch(job: Job, source: Any, folder: str | os.PathLike[str]) -> Table:
+    query = job.query(source)
+    if opaque := [pattern for pattern in patterns_of(query) if pattern.is_opaque]:
+        raise PatsatError(f"{format_pattern(opaque[0])} has a constraint, so cannot be exported")
+    costs = _RunnableOnly(job.costs or job.matcher(query))
+    rewritten = optimize(query, costs, job.settings, evidence=False).query
+    files = {term: f"pattern-{n}.txt" for n, term in enumerate(patterns_of(rewritten), 1)}
+    texts = {file: format_pattern(term) for term, file in files.items()}
+    results = [
+        {"name": name, "pattern": text, "coefficients": {files[t]: str(c) for t, c in row.items()}}
+        for (name, text, _), row in zip(
+            results_table(query, dict.fromkeys(query.results, 0)).rows(),
+            rewritten.results.values(),
+            strict=True,
+        )
+    ]
+    contents = {file: peregrine.write_pattern(term.graph) for term, file in files.items()}
+    write_folder(folder, contents, MANIFEST, FORMAT, VERSION, patterns=texts, results=results)
+    return Table.of_rows(("file", "pattern"), texts.items())
+
+
+def reconstruct_table(folder: str | os.PathLike[str], counts: Any) -> Table:
+    """`counts` maps file names to counts, or is a file with a name and then its count on each line."""
+    manifest = read_manifest(Path(folder, MANIFEST), FORMAT, VERSION, "patterns", "results")
+    given = counts if isinstance(counts, Mapping) else _read_counts(counts)
+    found = {os.path.basename(file): int(count) for file, count in given.items()}
+    if missing := [file for file in manifest["patterns"] if file not in found]:
+        raise PatsatError(f"there is no count for {missing[0]}; give a line `{missing[0]} COUNT`")
+    rows = []
+    for result in manifest["results"]:
+        total = sum(Fraction(c) * found[file] for file, c in result["coefficients"].items())
+        rows.append((result["name"], result["pattern"], exact(total)))
+    return Table.of_rows(("name", "pattern", "count"), rows)
+
+
+def _read_counts(path: str | os.PathLike[str]) -> dict[str, int]:
+    counts: dict[str, int] = {}
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if file := re.search(r"pattern-\d+\.txt", line):
+            count = re.fullmatch(r'"?(.*:)?[\s,;"]+(\d{1,4000})[\s,;"]*', line[file.end() :])
+            if not count or counts.setdefault(file[0], int(count[2])) != int(count[2]):
+                raise PatsatError(f"{path}, line {number}: {file[0]} needs one plain whole count")
+    return counts

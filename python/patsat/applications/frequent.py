@@ -1,0 +1,203 @@
+"""Frequent subgraph mining, under MNI support (Bringmann and Nijssen, 2008).
+
+A pattern's support is the least number of graph vertices that any one of its vertices is mapped
+to. It never grows with the pattern, so patterns are grown edge by edge from the frequent ones.
+Each level is measured in the cheaper of two ways: by listing its bare shapes, morphed where that
+pays, and sorting the matches by their labels; or by a local count for each candidate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import permutations
+
+import numpy as np
+
+from patsat.applications.aggregates import Aggregate, aggregate_patterns
+from patsat.applications.local import combined, rooted_parts
+from patsat.errors import PatsatError
+from patsat.graphs import NO_LABEL, OUTGOING, Graph, build_graph
+from patsat.job import Job
+from patsat.matching.layout import Array
+from patsat.patterns import PatternGraph, canonical, orbits
+from patsat.patterns.pairs import ARC, EDGE, MUTUAL, OPEN, SAME, flipped
+from patsat.queries import Pattern, format_pattern
+from patsat.tables import Table
+
+MAX_EDGES = 20
+DOMAIN_SECONDS = 1e-7
+"""To enter one match in its domains."""
+CANDIDATE_SECONDS = 0.03
+"""To rewrite, plan and run the local counts of one candidate."""
+CANDIDATES_AT_ONCE = 64
+
+Supports = dict[PatternGraph, int]
+Domains = list[Array]
+"""For each column, the distinct (labels of the whole row, vertex) pairs, packed in integers."""
+
+
+def frequent_table(job: Job, support: int, max_edges: int) -> Table:
+    if support < 1 or not 1 <= max_edges <= MAX_EDGES:
+        raise PatsatError(f"the support must be 1 or more, and the edges from 1 to {MAX_EDGES}")
+    job.start(f"fsm {support} {max_edges}")
+    directed = job.graph.directed
+    first = PatternGraph.of(2, arcs=[(0, 1)]) if directed else PatternGraph.of(2, [(0, 1)])
+    level = _by_listing(job, [canonical(first)], support)
+    links = {(a, b) for shape in level for a, b in _link_labels(shape)}
+    job = job.on(_with_links_only(job.graph, links))
+
+    found = [level]
+    while len(found) < max_edges and level:
+        shapes = _candidates({_bare(shape) for shape in level}, {(None, None)}, directed)
+        matcher = job.matcher()
+        plans = [matcher.listing(shape) for shape in shapes]
+        listing = sum(plan.seconds + plan.matches * DOMAIN_SECONDS for plan in plans)
+        fits = all(_radix(job.graph) ** s.size * job.graph.vertex_count < 2**63 for s in shapes)
+        must_count = not fits or job.running.cluster or job.running.checkpoint
+        candidates = None
+        if must_count or listing > len(level) * CANDIDATE_SECONDS:
+            candidates = _candidates(level, links, directed)
+        if candidates is not None and (must_count or listing > len(candidates) * CANDIDATE_SECONDS):
+            level = _by_local_counts(job, candidates, support)
+        else:
+            level = _by_listing(job, shapes, support)
+        found.append(level)
+
+    rows = [(format_pattern(shape), n, k) for k, level in enumerate(found) for shape, n in level.items()]
+    rows.sort(key=lambda row: (row[2], -row[1], row[0]))
+    return Table.of_rows(("pattern", "support"), [row[:2] for row in rows])
+
+
+# Growing
+
+
+def _candidates(
+    frequent: Iterable[PatternGraph], links: set[tuple[str | None, str | None]], directed: bool
+) -> list[PatternGraph]:
+    """The patterns with one more edge, all of whose connected parts with one less are frequent."""
+    known = set(frequent)
+    grown = {canonical(larger) for shape in known for larger in _grown(shape, links, directed)}
+    kept = [shape for shape in grown if all(canonical(part) in known for part in _parts(shape))]
+    return sorted(kept, key=lambda shape: (shape.masks, repr(shape.labels)))
+
+
+def _grown(
+    shape: PatternGraph, links: set[tuple[str | None, str | None]], directed: bool
+) -> Iterator[PatternGraph]:
+    link, size = ARC if directed else EDGE, shape.size
+    masks = (*((*row, OPEN) for row in shape.masks), (*[OPEN] * size, SAME))
+    wider = [PatternGraph(masks, (*shape.labels, x)) for x in {x for pair in links for x in pair}]
+    for base in (shape, *wider):
+        for a, b in permutations(range(base.size), 2):
+            is_new = base.masks[a][b] & ~link and (base is shape or size in (a, b))
+            if is_new and (base.labels[a], base.labels[b]) in links:
+                yield base.with_masks({(a, b): base.masks[a][b] & link})
+
+
+def _parts(shape: PatternGraph) -> Iterator[PatternGraph]:
+    for a, b in shape.edges:
+        for mask in (ARC, flipped(ARC)) if shape.masks[a][b] == MUTUAL else (OPEN,):
+            part = shape.with_masks({(a, b): mask})
+            part = part.select(sorted({end for edge in part.edges for end in edge}))
+            if part.connected:
+                yield part
+
+
+def _bare(shape: PatternGraph) -> PatternGraph:
+    return canonical(replace(shape, labels=(None,) * shape.size))
+
+
+def _link_labels(link: PatternGraph) -> list[tuple[str | None, str | None]]:
+    ways = [(a, b) for a, b in ((0, 1), (1, 0)) if link.masks[a][b] in (EDGE, ARC)]
+    return [(link.labels[a], link.labels[b]) for a, b in ways]
+
+
+def _with_links_only(graph: Graph, links: set[tuple[str | None, str | None]]) -> Graph:
+    """No frequent pattern has a match that uses an edge of a rare kind."""
+    if graph.labels is None:
+        return graph
+    code = {name: number for number, name in enumerate(graph.label_names)}
+    sources, targets = np.repeat(np.arange(graph.vertex_count), graph.degrees), graph.neighbors
+    kinds = graph.labels[sources].astype(np.int64) * (len(code) + 1) + graph.labels[targets]
+    kept = np.isin(kinds, [code[str(a)] * (len(code) + 1) + code[str(b)] for a, b in links])
+    kept &= sources < targets if graph.directions is None else graph.directions & OUTGOING != 0
+    return build_graph(
+        sources[kept],
+        targets[kept],
+        directed=graph.directed,
+        labels=graph.labels,
+        label_names=graph.label_names,
+    )
+
+
+# Measuring
+
+
+def _by_local_counts(job: Job, candidates: list[PatternGraph], support: int) -> Supports:
+    found = {}
+    for start in range(0, len(candidates), CANDIDATES_AT_ONCE):
+        rooted = {
+            shape: [Pattern(replace(shape, roots=orbit[:1])) for orbit in orbits(shape)]
+            for shape in candidates[start : start + CANDIDATES_AT_ONCE]
+        }
+        names = {term: str(n) for n, term in enumerate(t for ts in rooted.values() for t in ts)}
+        parts = rooted_parts(job, {name: {term: Fraction(1)} for term, name in names.items()})
+        for shape, terms in rooted.items():
+            counts = [combined(parts[names[term]], job.graph.vertex_count) for term in terms]
+            found[shape] = min(int(np.count_nonzero(count)) for count in counts)
+    return {shape: n for shape, n in found.items() if n >= support}
+
+
+def _by_listing(job: Job, shapes: list[PatternGraph], support: int) -> Supports:
+    graph, radix = job.graph, _radix(job.graph)
+    domains = Aggregate(
+        partial(_domains, graph), _united, partial(_permuted, graph), DOMAIN_SECONDS
+    )
+    found = {}
+    values = aggregate_patterns(job, list(map(Pattern, shapes)), domains, mappings=True)
+    for pattern, columns in values.items():
+        tallies = [np.unique(keys // graph.vertex_count, return_counts=True) for keys in columns]
+        supports = np.min([sizes for _, sizes in tallies], axis=0)
+        for index in np.flatnonzero(supports >= support):
+            digits = [int(tallies[0][0][index]) // radix**v % radix for v in range(len(columns))]
+            labels = tuple([graph.label_names[d] if graph.label_names else None for d in digits])
+            found[canonical(replace(pattern.graph, labels=labels))] = int(supports[index])
+    return found
+
+
+def _radix(graph: Graph) -> int:
+    return max(1, len(graph.label_names))
+
+
+def _domains(graph: Graph, rows: Array) -> Domains:
+    codes = np.zeros(len(rows), np.int64)
+    if graph.labels is not None and graph.label_names:
+        labels = graph.labels[rows]
+        if labels.min() == NO_LABEL:
+            is_labelled = (labels != NO_LABEL).all(axis=1)
+            rows, labels = rows[is_labelled], labels[is_labelled]
+        codes = labels @ (_radix(graph) ** np.arange(rows.shape[1]) * graph.vertex_count)
+    return [_distinct(codes + column) for column in rows.T]
+
+
+def _united(first: Domains, second: Domains) -> Domains:
+    return [_distinct(np.concatenate(pair)) for pair in zip(first, second, strict=True)]
+
+
+def _permuted(graph: Graph, domains: Domains, order: tuple[int, ...]) -> Domains:
+    radix, moved = _radix(graph), []
+    for column in order:
+        codes, vertices = np.divmod(domains[column], graph.vertex_count)
+        firsts = np.flatnonzero(np.diff(codes, prepend=-1))
+        turned = sum(codes[firsts] // radix**old % radix * radix**new for new, old in enumerate(order))
+        lengths = np.diff(firsts, append=len(codes))
+        moved.append(np.sort(np.repeat(turned, lengths) * graph.vertex_count + vertices))
+    return moved
+
+
+def _distinct(keys: Array) -> Array:
+    keys.sort()
+    return keys[np.diff(keys, prepend=-1) != 0]

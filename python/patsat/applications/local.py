@@ -1,0 +1,144 @@
+"""Counts per vertex and per edge, by rewriting rooted patterns.
+
+The matches that contain a vertex are those that put some pattern vertex on it. So a local count is
+a sum of rooted patterns, to which the identities apply as they stand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+from patsat.applications.listing import subgraphs_of
+from patsat.errors import PatsatError
+from patsat.graphs import INCOMING, OUTGOING
+from patsat.job import Job, patterns_of
+from patsat.matching.layout import Array, Layout
+from patsat.patterns import PatternGraph, canonical
+from patsat.patterns.pairs import ARC, EDGE
+from patsat.queries import Pattern, Row, batch
+from patsat.queries.language import add_to
+from patsat.tables import Table, exact
+
+Scaled = list[tuple[Fraction, Array]]
+
+
+def local_table(job: Job, source: Any, per: str, mappings: bool = False, plot: Any = None) -> Table:
+    if plot is not None:
+        raise PatsatError("a plot shows whole counts, not those per vertex or edge")
+    if per not in ("vertex", "edge"):
+        raise PatsatError(f"counts can be per vertex or per edge, not per {per}")
+    query = job.query(source)
+    patterns = patterns_of(query)
+    if any(pattern.graph.weighted for pattern in patterns):
+        raise PatsatError("a weighted pattern has no matches of its own, so no local counts")
+    job.start(f"count {'mappings ' * mappings}per {per} {query}")
+
+    # An edge is tallied from its higher end, so an arc that points upward needs a row of its own.
+    ways = [False, True] if per == "edge" and job.graph.directed else [False]
+    rows: dict[str, Row] = {}
+    for name, row in query.results.items():
+        for upward in ways:
+            rooted = rows[f"{upward} {name}"] = {}
+            for pattern in [pattern for pattern in row if not pattern.is_opaque]:
+                for roots in _roots(pattern.graph, per, upward):
+                    term = Pattern(canonical(replace(pattern.graph, roots=roots)))
+                    share = Fraction(term.automorphisms, 1 if mappings else pattern.automorphisms)
+                    add_to(rooted, row[pattern], {term: share})
+    parts = rooted_parts(job, rows)
+
+    layout = job.matcher().layout
+    listed = _by_listing(job, layout, [p for p in patterns if p.is_opaque], per, mappings)
+    columns = []
+    for name, row in query.results.items():
+        halves = []
+        for upward in ways:
+            extra = [(row[p], tallies[int(upward)]) for p, tallies in listed.items() if p in row]
+            halves.append(combined(parts[f"{upward} {name}"] + extra, _length(layout, per)))
+        columns.append(np.concatenate(halves))
+    return with_ids(layout, per, list(query.results), columns, len(ways) > 1)
+
+
+def rooted_parts(job: Job, rows: Mapping[str, Row]) -> dict[str, Scaled]:
+    """Each combination of rooted counts, as arrays of mappings with their coefficients."""
+    query = batch(rows)
+    matcher = job.matcher(query)
+    query = job.cheapest(query, matcher)
+    terms = patterns_of(query)
+    tables = dict(zip(terms, matcher.mappings([term.graph for term in terms]), strict=True))
+    return {
+        name: [(c / term.automorphisms, tables[term]) for term, c in row.items()]
+        for name, row in query.results.items()
+    }
+
+
+def combined(parts: Scaled, length: int) -> Array:
+    """The exact sum: in int64 if nothing can overflow, and otherwise in Python's numbers."""
+    denominator = lcm(*(coefficient.denominator for coefficient, _ in parts))
+    scaled = [(int(coefficient * denominator), table) for coefficient, table in parts]
+    bound = sum(abs(factor) * int(table.max(initial=1)) for factor, table in scaled)
+    total = np.zeros(length, np.int64 if max(bound, denominator) < 2**63 else object)
+    for factor, table in scaled:
+        total += table.astype(total.dtype) * factor
+    if denominator > 1 and (total % denominator).any():
+        return np.array([exact(Fraction(n, denominator)) for n in total.tolist()], object)
+    total //= denominator
+    return total.astype(np.int64) if np.abs(total).sum(dtype=float) < 2**62 else total.astype(object)
+
+
+def with_ids(layout: Layout, per: str, names: list[str], columns: list[Array], arcs: bool) -> Table:
+    """A row for each vertex, edge or arc, in the order of the user's ids."""
+    ids = layout.graph.ids
+    order = np.argsort(ids if ids.dtype != object else np.array(list(map(_sort_key, ids))))
+    if per == "vertex":
+        return Table(["vertex", *names], [ids[order], *(column[order] for column in columns)])
+    rank = np.argsort(order)
+    higher = rank[np.repeat(np.arange(layout.size), np.diff(layout.first_edges))]
+    lower = rank[layout.neighbors[layout.downward_slots]]
+    if arcs:
+        directions = layout.directions[layout.downward_slots]
+        sources, targets = np.append(higher, lower), np.append(lower, higher)
+        present = np.flatnonzero(np.append(directions & OUTGOING, directions & INCOMING))
+    else:
+        sources, targets = np.minimum(higher, lower), np.maximum(higher, lower)
+        present = np.arange(len(sources))
+    rows = present[np.argsort(sources[present] * layout.size + targets[present])]
+    ends = [ids[order[end[rows]]] for end in (sources, targets)]
+    return Table(["source", "target", *names], [*ends, *(column[rows] for column in columns)])
+
+
+def _sort_key(identifier: object) -> str:
+    text = str(identifier)
+    return text.zfill(40) if text.isdigit() else text
+
+
+def _length(layout: Layout, per: str) -> int:
+    return layout.size if per == "vertex" else len(layout.neighbors) // 2
+
+
+def _roots(pattern: PatternGraph, per: str, upward: bool) -> Iterator[tuple[int, ...]]:
+    """Each vertex, or each arc. An edge counts as both of its arcs."""
+    for a, row in enumerate(pattern.masks):
+        if per == "vertex":
+            yield (a,)
+            continue
+        arcs = [b for b, mask in enumerate(row) if mask == EDGE or not mask & ~ARC]
+        yield from [(b, a) if upward else (a, b) for b in arcs]
+
+
+def _by_listing(
+    job: Job, layout: Layout, patterns: list[Pattern], per: str, mappings: bool
+) -> dict[Pattern, Array]:
+    """For patterns that no identity holds for: a row of tallies downward, and one upward."""
+    tallies = {pattern: np.zeros((2, _length(layout, per)), np.int64) for pattern in patterns}
+    for pattern, rows in subgraphs_of(job, patterns, mappings):
+        for roots in _roots(pattern.graph.core(), per, upward=False):
+            first, last = rows[:, roots[0]].astype(np.int64), rows[:, roots[-1]].astype(np.int64)
+            places = first if per == "vertex" else layout.edge_numbers(first, last)
+            np.add.at(tallies[pattern], ((first < last).astype(np.intp), places), 1)
+    return tallies

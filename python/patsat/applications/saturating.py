@@ -1,0 +1,36 @@
+"""Rewriting for its own sake: the cheapest query with its relations, and the checking of rules."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from patsat.job import Job
+from patsat.plots import Plot
+from patsat.rewriting import Rewrite
+from patsat.rewriting.relations import relations_of, store_relations
+from patsat.rewriting.rules import format_rule, read_rules
+from patsat.rewriting.verification import counterexamples
+from patsat.tables import Table
+
+FilePath = str | os.PathLike[str]
+
+
+def saturated(job: Job, source: Any, out: FilePath | None, plot: FilePath | None) -> Rewrite:
+    query = job.query(source)
+    picture = None if plot is None else Plot(plot, query)
+    rewrite = job.rewrite(query, job.matcher(query), thrifty=False, evidence=True)
+    if out is not None:
+        store_relations(relations_of(rewrite), out)
+    if picture:
+        picture.rewrite(rewrite.query)
+    return rewrite
+
+
+def rule_table(path: FilePath, engine: str) -> Table:
+    rules = read_rules(path)
+    rows = [
+        (rule.origin, format_rule(rule), failure is None, str(failure or ""))
+        for rule, failure in zip(rules, counterexamples(rules, engine), strict=True)
+    ]
+    return Table.of_rows(("place", "rule", "holds", "counterexample"), rows)

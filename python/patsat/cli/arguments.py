@@ -1,0 +1,180 @@
+"""The commands and their flags. Nothing heavy is imported, so that --help is instant."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from textwrap import indent
+from typing import Any
+
+import patsat
+from patsat.property_graphs.commands import add_arguments
+
+OVERVIEW = """\
+patsat count triangle graph.txt
+patsat count 'motifs(4)' graph.txt.gz --format csv
+patsat count '[a:Drug-b:Gene-c:Drug, a!c]' edges.csv --labels types.csv
+patsat saturate 'induced(diamond)'
+patsat count --help"""
+
+QUERY_HELP = "query text, such as triangle, '[a-b-c, a!c]' or 'motifs(5)', or a file that holds it"
+GRAPH_HELP = "a graph file in any common format, or - for standard input"
+
+Parser = argparse.ArgumentParser
+
+
+def argument_parser() -> Parser:
+    parser = Parser("patsat", **_described("Count and find small patterns in graphs.", OVERVIEW))
+    parser.add_argument("--version", action="version", version=f"patsat {patsat.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, example: str, *groups: Callable[[Parser], None]) -> Any:
+        return _command(commands, name, summary, f"patsat {name} {example}", *groups)
+
+    mining = _graph, _optimizer, _running
+    add = command("count", "count patterns", "'motifs(4)' graph.txt", _query, *mining, _mappings)
+    add("--per", choices=("vertex", "edge"), help="count the matches at each vertex or edge")
+    add("--plot", metavar="FILE", help="draw each pattern beside its count")
+
+    rewriting = _optional_graph, _optimizer
+    add = command("saturate", "find the cheapest equivalent query", "bull", _query, *rewriting)
+    add("--out", metavar="DIR", help="store the relations in this folder")
+    add("--plot", metavar="FILE", help="draw the rewrite as an equation")
+
+    command("explain", "show the identities and loop plans", "house graph.txt", _query, *mining)
+    command("info", "show how a graph file is read", "graph.csv", _graph)
+    add = command("save", "save a graph in a form that opens at once", "in.txt out.patsat", _graph)
+    add("target", metavar="FILE", help="the file to write")
+
+    example = "'[a-b-c-a]' graph.txt --limit 10"
+    add = command("list", "list each subgraph once", example, _query, *mining, _mappings)
+    add("--limit", type=int, metavar="N", help="stop after so many rows")
+
+    add = command("orbits", "count graphlet orbits", "graph.txt --size 5", *mining)
+    add("--size", type=int, choices=(4, 5), default=4, help="of the largest graphlets (default 4)")
+    add("--edges", action="store_true", help="the orbits of edges, in place of vertices")
+
+    example = "graph.lg --support 100 --max-edges 3"
+    add = command("fsm", "find the frequent labelled patterns", example, *mining)
+    add("--support", type=int, required=True, metavar="N", help="the least MNI support")
+    add("--max-edges", type=int, required=True, metavar="K", help="the most edges in a pattern")
+
+    summary, example = "compare counts with random graphs", "'motifs(3)' graph.txt --directed"
+    add = command("significance", summary, example, _query, *mining, _mappings)
+    add("--samples", type=int, default=100, metavar="N", help="random graphs (default 100)")
+    add("--seed", type=int, default=0, metavar="S", help="(default 0)")
+
+    example = "graph.txt --gamma 0.8 --min-size 3 --max-size 6"
+    add = command("maximal", "find maximal quasi-cliques", example, *mining, _sets)
+    add("--gamma", required=True, metavar="G", help="each degree is at least G * (size - 1)")
+    add("--min-size", type=int, required=True, metavar="A", help="the fewest vertices in a set")
+
+    example = "graph.txt --labels types.txt --keywords a,b,c --max-size 5"
+    add = command("keywords", "find minimal sets that cover labels", example, *mining, _sets)
+    add("--keywords", required=True, metavar="A,B,C", help="the labels to cover")
+
+    summary = "write a rewritten batch for Peregrine"
+    add = command("export", summary, "'motifs(4)' batch/", _query, *rewriting)
+    add("folder", metavar="DIR", help="the folder to write")
+    add = command("reconstruct", "the results of an exported batch", "batch/ counts.txt")
+    add("folder", metavar="DIR", help="the folder that export wrote")
+    add("counts", metavar="COUNTS", help="a file with a pattern file and its count on each line")
+
+    add = command("ask", "answer a Datalog goal", "out/ 'derives(bull, P)'")
+    add("folder", metavar="DIR", help="the folder that saturate --out wrote")
+    add("goal", metavar="GOAL", help="relations and comparisons; variables begin with a capital")
+
+    rules = commands.add_parser("rules", help="check or list rewrite rules")
+    actions = rules.add_subparsers(dest="action", required=True, metavar="ACTION")
+    add = _command(actions, "check", "prove or refute rules", "patsat rules check my.rules", _engine)
+    add("file", metavar="FILE", help="one rule on each line: left => right")
+    add = _command(actions, "list", "print the ESCAPE rules", "patsat rules list 4", _engine)
+    add("size", type=int, metavar="VERTICES", help="of the patterns on the left")
+
+    examples = {"cypher": "'MATCH (a)-->(b) RETURN count(*)'", "gremlin": "'g.V().out().count()'"}
+    for language, query in examples.items():
+        summary = f"answer a {language.title()} query on a property graph"
+        add = command(language, summary, f"{query} folder/", add_arguments)
+        add("query", metavar="QUERY", help="query text, or a file that holds it")
+        add("graph", metavar="GRAPH", help="a folder of CSV or Parquet files, or a GraphML file")
+    return parser
+
+
+def _described(summary: str, examples: str) -> dict[str, Any]:
+    return {
+        "description": summary,
+        "epilog": f"examples:\n{indent(examples, '  ')}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # or a new flag could break an old script
+    }
+
+
+def _command(
+    commands: Any, name: str, summary: str, example: str, *groups: Callable[[Parser], None]
+) -> Any:
+    """The function that adds further arguments to the new command."""
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser = commands.add_parser(name, help=summary, **_described(description, example))
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    for group in groups:
+        group(parser)
+    return parser.add_argument
+
+
+def _query(parser: Parser) -> None:
+    parser.add_argument("query", metavar="QUERY", help=QUERY_HELP)
+
+
+def _mappings(parser: Parser) -> None:
+    parser.add_argument("--mappings", action="store_true", help="do not divide by automorphisms")
+
+
+def _sets(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--max-size", type=int, required=True, metavar="B", help="the most vertices in a set")
+    add("--count", action="store_true", help="print only the number of sets")
+
+
+def _graph(parser: Parser) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help=GRAPH_HELP)
+    _reading(parser)
+
+
+def _optional_graph(parser: Parser) -> None:
+    parser.add_argument("--graph", help="take costs from this graph, not from a typical one")
+    _reading(parser)
+
+
+def _reading(parser: Parser) -> None:
+    add = parser.add_argument_group("reading the graph").add_argument
+    add("--directed", action="store_true", help="keep the directions of edges")
+    add("--labels", metavar="FILE", help="a vertex and its label on each line, or an attribute")
+    add("--graph-format", metavar="NAME", help="the format, if its content misleads")
+    add("--columns", metavar="A,B", help="the two ends of an edge, by name or number from 1")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--delimiter", metavar="TEXT", help="what parts the cells of a row")
+
+
+def _engine(parser: Any) -> None:
+    engines = ("auto", "souffle", "embedded")
+    parser.add_argument("--engine", choices=engines, default="auto", help="for Datalog")
+
+
+def _optimizer(parser: Parser) -> None:
+    group = parser.add_argument_group("rewriting")
+    add = group.add_argument
+    add("--rules", metavar="LIST", help="families and rule files (default morphing,escape)")
+    add("--costs", metavar="FILE", help="a CSV table with the columns pattern,cost")
+    _engine(group)
+    add("--no-rewrite", dest="rewrite", action="store_false", help="match patterns as they stand")
+    add("--no-canonical", dest="canonical", action="store_false", help="keep isomorphs apart")
+    add("--time-limit", type=float, metavar="SECONDS", help="for all of the rewriting")
+    add("--iteration-limit", type=int, metavar="N", help="rounds of Datalog")
+    add("--node-limit", type=int, metavar="N", help="patterns that the search may reach")
+
+
+def _running(parser: Parser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--jobs", type=int, metavar="N", help="processes (default: all, for large work)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--checkpoint", metavar="FILE", help="record finished work here, and resume from it")

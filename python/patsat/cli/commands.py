@@ -1,0 +1,139 @@
+"""What each command does. Each imports only what it needs."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from patsat.cli import output
+from patsat.job import Job, Options
+from patsat.tables import Table
+
+WRONG_RULE = 1
+
+
+def run(arguments: Namespace) -> int:
+    """The exit status."""
+    given = vars(arguments)
+    if arguments.command == "rules":
+        return _rules(arguments)
+    if arguments.command in ("cypher", "gremlin"):
+        return _property_query(arguments)
+    options: Any = {name: given[name] for name in Options.__optional_keys__ if name in given}
+    with Job(given.get("graph"), options) as job:
+        if (table := _table(job, arguments)) is not None:
+            job.close()  # The progress bar must be gone before the results come.
+            output.write_tables([table], arguments.format)
+        else:
+            _other(job, arguments)
+    return 0
+
+
+def _table(job: Job, a: Namespace) -> Table | None:
+    """The result of a command that gives one table."""
+    match a.command:
+        case "count" if a.per:
+            from patsat.applications.local import local_table
+
+            return local_table(job, a.query, a.per, a.mappings, a.plot)
+        case "count":
+            from patsat.applications.counts import count_table
+
+            return count_table(job, a.query, a.mappings, a.plot)
+        case "orbits":
+            from patsat.applications.orbits import orbit_table
+
+            return orbit_table(job, a.size, a.edges)
+        case "fsm":
+            from patsat.applications.frequent import frequent_table
+
+            return frequent_table(job, a.support, a.max_edges)
+        case "significance":
+            from patsat.applications.significance import significance_table
+
+            return significance_table(job, a.query, a.samples, a.seed, a.mappings)
+        case "export":
+            from patsat.applications.export import export_batch
+
+            return export_batch(job, a.query, a.folder)
+        case "reconstruct":
+            from patsat.applications.export import reconstruct_table
+
+            return reconstruct_table(a.folder, a.counts)
+        case "ask":
+            from patsat.applications.questions import answer
+            from patsat.rewriting.relations import read_relations
+
+            return answer(read_relations(a.folder), a.goal)
+    return None
+
+
+def _other(job: Job, a: Namespace) -> None:
+    from patsat.applications import explanation
+
+    match a.command:
+        case "info":
+            output.write_record(job.graph.info(), a.format)
+        case "save":
+            from patsat.graphs import save_graph
+
+            save_graph(job.graph, a.target)
+        case "saturate":
+            from patsat.applications.saturating import saturated
+
+            facts = explanation.summary(saturated(job, a.query, a.out, a.plot))
+            output.write_record(facts, a.format, explanation.summary_text(facts))
+        case "explain":
+            facts = explanation.explanation(job, a.query)
+            output.write_record(facts, a.format, explanation.explanation_text(facts))
+        case "list":
+            from patsat.applications.listing import list_tables
+
+            output.write_tables(list_tables(job, a.query, a.limit, a.mappings), a.format)
+        case _:
+            _vertex_sets(job, a)
+
+
+def _vertex_sets(job: Job, a: Namespace) -> None:
+    from patsat.applications.keywords import KeywordSearch
+    from patsat.applications.maximal import MaximalQuasicliques
+
+    search = (
+        MaximalQuasicliques(job, a.gamma, a.min_size, a.max_size)
+        if a.command == "maximal"
+        else KeywordSearch(job, a.keywords, a.max_size)
+    )
+    if a.count:
+        total = search.count()
+        job.close()
+        print(total)
+    else:
+        output.write_sets(search.sets(), a.max_size, a.format)
+
+
+def _rules(a: Namespace) -> int:
+    from patsat.applications.saturating import rule_table
+    from patsat.rewriting.rules import escape_rules
+
+    if a.action == "list":
+        print(escape_rules(a.size, a.engine), end="")
+        return 0
+    table = rule_table(a.file, a.engine)
+    rows = list(table.rows())
+    wrong = [f"{place}: {rule}\n  fails: {why}" for place, rule, holds, why in rows if not holds]
+    if a.format == "table":
+        print("\n".join([*wrong, f"{len(rows) - len(wrong)} of {len(rows)} rules hold"]))
+    else:
+        output.write_tables([table], a.format)
+    return WRONG_RULE if wrong else 0
+
+
+def _property_query(a: Namespace) -> int:
+    from patsat.property_graphs.commands import run as answer
+
+    result = answer(a.command, a)
+    if isinstance(result, str):
+        print(result)
+    else:
+        output.write_tables([Table.of_rows(*result)], a.format)
+    return 0
