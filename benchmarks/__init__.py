@@ -1,0 +1,1 @@
+"""Times patsat beside its peers. See README.md in this folder."""
