@@ -30,3 +30,15 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared/data is absent")
     return folder
+
+
+@pytest.fixture(params=["numpy", "native"])
+def executor(request, monkeypatch):
+    """Run the test on each executor, whatever the size of the work."""
+    budget = float("inf") if request.param == "numpy" else 0
+    for module in ("running", "streaming"):
+        monkeypatch.setattr(
+            f"patsat.matching.{module}.numpy_budget",
+            lambda _, __, layout, *rest: budget if len(layout.neighbors) else float("inf"),
+        )
+    return request.param

@@ -1,0 +1,66 @@
+"""The matcher by itself, with plans that are made for one graph and run on another."""
+
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from helpers import chances, value_by_definition
+from hypothesis import given
+from oracle import Host, Shape
+
+import patsat
+from patsat.graphs import as_graph
+from patsat.matching import Matcher, Running
+from patsat.matching.native import compiler
+from patsat.matching.native.emit import emit
+from patsat.patterns.pairs import LOOSE, OPEN
+
+LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
+PLANNER = Matcher(LARGE)
+
+
+def random_term(chance):
+    shape = Shape.random(chance, chance.randint(3, 6), anti=chance.choice([0, 0, 0.3]))
+    term = patsat.Pattern(str(shape)).graph
+    looseness = chance.choice([0, 0.5, 1, 1])
+    loose = [(a, b) for a, b, mask in term.pairs() if mask == OPEN and chance.random() < looseness]
+    return term.with_masks(dict.fromkeys(loose, LOOSE))
+
+
+@pytest.mark.parametrize("widest_matrix", [3, 4096], ids=["lists", "bitsets"])
+@given(chance=chances)
+def test_plans_for_a_large_graph_hold_on_any(monkeypatch, widest_matrix, chance):
+    monkeypatch.setattr("patsat.matching.native.executor.WIDEST_MATRIX", widest_matrix)
+    term, host = random_term(chance), Host.random(chance, 6)
+    plans = PLANNER.plans([term, replace(term, roots=(0,)), replace(term, roots=term.edges[0])])
+    expected = value_by_definition(patsat.Pattern(term), host)
+    for executor in ("native", "numpy"):
+        matcher = Matcher(as_graph(host.graph), running=Running(executor=executor))
+        total, per_vertex, per_edge = matcher.run(plans)
+        [reverse] = matcher.mappings([replace(term, roots=term.edges[0][::-1])])
+        assert total == per_vertex.sum() == per_edge.sum() + reverse.sum() == expected
+
+
+@pytest.mark.parametrize("shape", ["wheel(5)", "clique(5)", "hom(house)", "induced(diamond)"])
+def test_the_executors_agree_where_bitsets_span_many_words(shape):
+    graph = nx.gnp_random_graph(330, 0.04, seed=1)
+    graph.add_edges_from((hub, v) for hub in range(3) for v in range(hub + 1, 330) if v % 11)
+    plans = PLANNER.plans([patsat.Pattern(shape).graph])
+    native, plain = (
+        Matcher(as_graph(graph), running=Running(executor=executor)).run(plans)
+        for executor in ("native", "numpy")
+    )
+    assert native == plain != [0]
+
+
+@pytest.mark.parametrize("jobs", [2, 5])
+def test_the_number_of_jobs_changes_nothing(jobs):
+    terms = [patsat.Pattern(text).graph for text in ("hom(house)", "clique(4)", "hom(bull)")]
+    assert PLANNER.mappings(terms, jobs) == PLANNER.mappings(terms, 1)
+
+
+def test_kernels_use_the_hosts_instructions_and_are_cached_by_them():
+    if "+popcnt" not in compiler.host():
+        pytest.skip("this processor has no popcnt instruction")
+    [tally] = PLANNER.plan(patsat.Pattern("clique(5)").graph).tallies
+    assert "popcnt" in compiler.assembly(emit(tally, PLANNER.layout).text)

@@ -1,0 +1,140 @@
+import random
+from fractions import Fraction
+from functools import cache
+
+import networkx as nx
+import pytest
+from helpers import ENGINES, ROOT, chances, counts, value_by_definition
+from hypothesis import given, settings
+from oracle import Host, Shape
+
+import patsat
+from patsat.rewriting import Settings
+from patsat.rewriting.rules import escape_rules, read_rules
+from patsat.rewriting.saturation import Saturation
+
+EVERY_KIND = ("subtract", "settle", "loosen", "cut", "shrink")
+
+
+def saturated(query, kinds=EVERY_KIND, **limits):
+    options = Settings(**{"engine": "embedded", **limits})
+    saturation = Saturation(patsat.parse_query(query), options)
+    saturation.run(kinds, options)
+    return saturation
+
+
+def check_by_brute_force(saturation, identities, host):
+    value = cache(lambda node: value_by_definition(saturation.pattern(node), host))
+    assert identities
+    for identity in identities:
+        total = sum(coefficient * value(node) for node, coefficient in identity.difference.items())
+        assert total == 0, saturation.sides(identity)
+
+
+@pytest.mark.parametrize("density", [0.4, 0.75])
+def test_every_identity_on_up_to_five_vertices_holds(density):
+    saturation = saturated("motifs(5)")
+    assert saturation.stop == "saturated"
+    assert {identity.rule for identity in saturation.identities} == {"morphing", "escape"}
+    check_by_brute_force(saturation, saturation.identities, Host.random(random.Random(1), 7, density))
+
+
+@settings(max_examples=6)
+@given(chances)
+def test_a_sample_of_larger_identities_holds(chance):
+    size = chance.choice([6, 7])
+    shape = Shape.random(chance, size, anti=0.1)
+    saturation = saturated(str(shape), iteration_limit=2, node_limit=400)
+    own = [i for i in saturation.identities if saturation.pattern(*i.left).size == size]
+    check_by_brute_force(saturation, own[:1] + chance.sample(own, 2), Host.random(chance, 7, 0.55))
+
+
+@settings(max_examples=15)
+@given(chances)
+def test_labelled_and_directed_identities_hold(chance):
+    saturation = saturated(str(Shape.random(chance, 3, True, "xy", connected=False)) + "; wedge")
+    host = Host.random(chance, 6, directed=True, labels="xy")
+    check_by_brute_force(saturation, saturation.identities, host)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_morphing_goes_both_ways(engine):
+    found = patsat.saturate("cycle(4)", rules="morphing", engine=engine, costs={"*": 1})
+    identities = {(left, right) for *_, left, right in found.relations["identity"].to_numpy()}
+    assert ("cycle(4)", "induced(cycle(4)) + induced(diamond) + 3*clique(4)") in identities
+    assert ("induced(cycle(4))", "cycle(4) - diamond + 3*clique(4)") in identities
+
+
+@pytest.mark.parametrize(
+    ("shape", "formula"),
+    [
+        # The sum over edges of C(t, 2) is half that of t * t, less half of three per triangle.
+        ("diamond", "weighted([a-b], [a-c-b], [a-d-b]) - 3/2*triangle"),
+        ("tailed_triangle", "weighted([a], [a-b-c-a], [a-d]) - 6*triangle"),
+        ("star(4)", "weighted([a], [a-b], [a-c], [a-d]) - wedge - 1/3*edge"),
+    ],
+)
+def test_the_textbook_formulas_fall_out(shape, formula):
+    expected = [patsat.parse_query(f"x = {side}").results["x"] for side in (shape, formula)]
+    assert expected in [[rule.left, rule.right] for rule in read_rules(ROOT / "rules/escape-4.rules")]
+
+
+@pytest.mark.parametrize("size", [4, 5])
+def test_the_listed_rules_are_current(tmp_path, size):
+    (tmp_path / "now.rules").write_text(escape_rules(size, "embedded"))
+    now, listed = (
+        {(frozenset(rule.left.items()), frozenset(rule.right.items())) for rule in read_rules(path)}
+        for path in (tmp_path / "now.rules", ROOT / f"rules/escape-{size}.rules")
+    )
+    assert now == listed, "run make rules"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_normal_form_is_the_meaning_of_the_query(engine):
+    text = "Count((x, 2) + (y, 1), Union(Count((x, 1/3), [a-b-c]), [b-a, a-c], Count((z, 0), edge)))"
+    saturation = saturated(text, (), engine=engine)
+    meaning = patsat.parse_query(text).meaning
+    assert {p: saturation.in_counts(row) for p, row in saturation.rows.items()} == meaning
+    assert meaning[frozenset("x")] == {patsat.Pattern("wedge"): Fraction(8, 3)}
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_congruence_joins_equal_subqueries_and_no_others(engine):
+    text = "x = 2*([a-b-c] + edge); y = 2*([p-q] + [b-a, a-c]); z = 2*(wedge + wedge)"
+    saturation = saturated(text, (), engine=engine)
+    egraph = saturation.egraph
+    x, y, z = (saturation.leaders[egraph.counts[node][1]] for node in egraph.unions[saturation.root])
+    assert x == y != z
+
+
+@pytest.mark.parametrize(
+    ("limit", "stop"),
+    [
+        ({}, "saturated"),
+        ({"time_limit": 0}, "time"),
+        ({"iteration_limit": 1}, "iterations"),
+        ({"iteration_limit": 0}, "iterations"),
+        ({"node_limit": 5}, "nodes"),
+    ],
+)
+def test_a_limit_is_reported_and_the_answer_stays_right(limit, stop):
+    graph = nx.gnp_random_graph(12, 0.4, seed=1)
+    found = patsat.saturate("induced(path(4))", engine="embedded", **limit)
+    assert found.stop == stop
+    assert stop == "saturated" or (found.lower_bound, found.optimal) == (0, False)
+    assert counts(found.query, graph) == counts("induced(path(4))", graph, rewrite=False)
+
+
+def test_a_pattern_too_large_to_expand_is_matched_as_it_stands():
+    found = patsat.saturate("induced(cycle(14))", engine="embedded", costs={"*": 1})
+    assert (found.stop, str(found.query)) == ("nodes", "induced(cycle(14))")
+
+
+def test_without_canonical_forms_isomorphic_patterns_stay_apart():
+    def patterns(canonical):
+        options = {"rules": "morphing", "costs": {"*": 1}, "engine": "embedded"}
+        found = patsat.saturate("induced(star(4))", canonical=canonical, **options)
+        assert counts(found.query, nx.star_graph(5)) == [10]
+        return len(found.relations["pattern"])
+
+    assert (patterns(True), patterns(False)) == (7, 15)
