@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from patsat.property_graphs.logical.steps import Step, is_chain
+from patsat.property_graphs.logical.steps import MOST_LISTED, Step, is_listable
 from patsat.property_graphs.optimizer.search import Costs
 
 SCAN = 0.3
 HASH = 2.0
 HAND_OVER = 2.0
 """The costs of scanning a row, hashing one, and passing one to DuckDB. A probe costs 1."""
+START = 200_000.0
+"""The cost of setting one more listing going."""
 
 
 class JoinCosts:
@@ -29,12 +31,12 @@ class LoopCosts(JoinCosts):
     """The matcher intersects lists of neighbours. For a join, and after one, it needs DuckDB."""
 
     def expansion(self, source: Step, scanned: Sequence[float], rows: Sequence[float]) -> float:
-        if not is_chain(source):
+        if not is_listable(source) or rows[-1] > MOST_LISTED:
             return super().expansion(source, scanned, rows)
         return SCAN * (sum(scanned) + rows[0]) + len(scanned) * source.rows
 
     def join(self, larger: float, smaller: float, rows: float) -> float:
-        return super().join(larger, smaller, rows) + HAND_OVER * (larger + smaller)
+        return super().join(larger, smaller, rows) + HAND_OVER * (larger + smaller) + START
 
 
 class Backend(NamedTuple):

@@ -70,10 +70,10 @@ class PlanBuilder:
         return PlanBuilder(plan)
 
     def order_by(self, keys: str, /, **parameters: Any) -> PlanBuilder:
-        return self.select(f"* ORDER BY {keys}", **parameters)
+        return self._all_columns(self.select(f"* ORDER BY {keys}", **parameters))
 
     def limit(self, rows: int, skip: int = 0) -> PlanBuilder:
-        return self.select("* SKIP $skip LIMIT $rows", skip=skip, rows=rows)
+        return self._all_columns(self.select("* SKIP $skip LIMIT $rows", skip=skip, rows=rows))
 
     def join(self, other: PlanBuilder, optional: bool = False) -> PlanBuilder:
         """Join on the variables that both have. If optional, a row without a partner gets nulls."""
@@ -104,6 +104,10 @@ class PlanBuilder:
 
     def __str__(self) -> str:
         return "\n".join(Printer().lines(self._plan))
+
+    def _all_columns(self, other: PlanBuilder) -> PlanBuilder:
+        """Cypher's * sorts the columns by name. This puts them back."""
+        return PlanBuilder(op.Project(other._plan, ex.kept(self._names())))
 
     def _matching(self, pattern: Pattern) -> PlanBuilder:
         return PlanBuilder(op.joined(self._plan, op.Match(pattern)))

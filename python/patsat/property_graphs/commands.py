@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="optimizations to leave out, such as FieldTrim,TypeInference,CostSearch",
     )
+    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: all processors)")
 
 
 def run(language: str, arguments: argparse.Namespace) -> str | tuple[list[str], list[list[Any]]]:
@@ -40,8 +41,9 @@ def run(language: str, arguments: argparse.Namespace) -> str | tuple[list[str], 
 
     plan = api.parsed(language, arguments.query, dict(map(_parameter, arguments.param)))
     disable = [name.strip() for names in arguments.disable for name in names.split(",")]
-    jobs = getattr(arguments, "jobs", None)
-    result = api.answer(plan, arguments.graph, arguments.backend, arguments.explain, disable, jobs)
+    result = api.answer(
+        plan, arguments.graph, arguments.backend, arguments.explain, disable, arguments.jobs
+    )
     return result if isinstance(result, str) else (result.columns, _plain(result.rows))
 
 

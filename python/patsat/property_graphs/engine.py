@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -11,10 +11,11 @@ from patsat.errors import PatsatError
 from patsat.property_graphs.backends import BACKENDS
 from patsat.property_graphs.logical import expressions as ex
 from patsat.property_graphs.logical import operators as op
-from patsat.property_graphs.logical.patterns import Pattern
+from patsat.property_graphs.logical.patterns import NEAR, Pattern
 from patsat.property_graphs.logical.printing import Printer
 from patsat.property_graphs.native.matching import NativeMatcher
 from patsat.property_graphs.optimizer.pipeline import OPTIMIZATIONS, Optimizer
+from patsat.property_graphs.optimizer.statistics import DEFAULT_SELECTIVITY
 from patsat.property_graphs.results import Decoder
 from patsat.property_graphs.sql.database import Database
 from patsat.property_graphs.sql.operators import Translator
@@ -50,12 +51,13 @@ class Engine:
         self.graph = graph
         self.database = Database(graph)
         self.native = NativeMatcher(graph, self._select)
+        self._share = lru_cache(PLANS_KEPT)(self._measure)
         self.prepared = lru_cache(PLANS_KEPT)(self._prepare)
 
     def _prepare(self, plan: op.Plan, options: Options) -> Prepared:
         backend = BACKENDS[options.backend]
         disabled = options.disabled.union([] if backend.uses_core else ["CountRewrite"])
-        optimized = Optimizer(self.graph, backend.costs, disabled).optimized(plan)
+        optimized = Optimizer(self.graph, backend.costs, disabled, self._share).optimized(plan)
         return Prepared(self, optimized, backend.uses_core)
 
     def run(self, plan: op.Plan, options: Options, jobs: int | None) -> Table:
@@ -78,6 +80,15 @@ class Engine:
                 [f"{title}:", *(f"  {line}" for line in own)] for title, own in sections.items()
             ]
         return "\n\n".join("\n".join(lines) for lines in texts if lines[1:])
+
+    def _measure(self, alone: Pattern) -> float:
+        """The share of a lone vertex's or edge's matches that meet its conditions; never 0."""
+        try:
+            (passed,) = self._select(alone, [NEAR])
+        except PatsatError:  # whether the query fails too depends on the rows that it meets
+            return DEFAULT_SELECTIVITY
+        everything = self.native.count([op.Term(1, (replace(alone, conditions=()),))])
+        return max(len(passed), 0.5) / max(everything, 1)
 
     def _select(self, pattern: Pattern, variables: list[str]) -> list[Array]:
         """DuckDB tests the conditions of the vertices and edges that the core is given."""

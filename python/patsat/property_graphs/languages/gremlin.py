@@ -78,18 +78,23 @@ class _Translator(FilterTranslator):
             state = handlers[step.name](state, step)
         return state
 
-    def follow_to_label(self, state: Traversers, steps: Sequence[Step]) -> Traversers:
+    def _follow_to_label(self, state: Traversers, steps: Sequence[Step]) -> Traversers:
         label = self.only_label(steps[-1]) if steps and steps[-1].name == "as" else None
-        goal = None if label is None else state.find(label)
-        if goal is None:
+        if label is None or label not in state.labels:
             return self.follow(state, steps)
         last = max((p for p, s in enumerate(steps[:-1]) if s.name not in FILTERS), default=-1)
-        if goal.sort == "vertex" and steps[last].name in _DIRECTIONS and not steps[last].modulators:
+        if any(step.name == "as" and label in step.arguments for step in steps[:-1]):
+            raise self.refusal(steps[-1], "of one label twice in a pattern")
+        is_move = steps[last].name in _DIRECTIONS and not steps[last].modulators
+        if is_move and state.labels[label].sort == "vertex":
             # The last move closes a cycle in the pattern, which is cheaper than a test after it.
-            state = self._move(self.follow(state, steps[:last]), steps[last], goal.variable)
+            state = self.follow(state, steps[:last])
+            state = self._move(state, steps[last], self.found(state, label, steps[-1]).variable)
             return self.follow(state, steps[last + 1 : -1])
         state = self.follow(state, steps[:-1])
-        return state.where(call("=", state.current.value, goal.value))
+        return state.where(
+            call("=", state.current.value, self.found(state, label, steps[-1]).value)
+        )
 
     # Moves
 
@@ -177,7 +182,7 @@ class _Translator(FilterTranslator):
                 value = self.attribute(item, name, step)
                 return state.where(present(value)), Item("value", value)
             case [Chain() as child] if _yields_one(child):
-                end = self._for_each(state.at(item), child)
+                end = self.for_each(state.at(item), child)
                 return state.on(end.plan), end.current
         raise self.refusal(step, "with a by() that may yield several values")
 
@@ -198,28 +203,27 @@ class _Translator(FilterTranslator):
             if pattern.is_test:
                 state = state.where(self.holds(state, pattern.steps))
             else:
-                state = self._for_each(state, pattern.steps, is_pattern=True)
+                state = self.for_each(state, pattern.steps, is_pattern=True)
         named = [name for p in patterns for name in (*p.needs, p.binds) if name is not None]
         return state.at(Item.map_of({name: state.labels[name] for name in named}))
 
     # Child traversals
 
-    def _for_each(
+    def for_each(
         self, state: Traversers, steps: Sequence[Step], is_pattern: bool = False
     ) -> Traversers:
-        """Follow the steps from each traverser on its own, so that a barrier sees only its own."""
         last = max((p for p, step in enumerate(steps) if _has_barrier([step])), default=-1)
         if last >= 0 and steps[last].name == "count" and not steps[last].arguments:
             counted = self.follow(state.one_by_one(), steps[:last]).plan
             state = state.stored(subquery("count", counted), self.fresh)
         elif last >= 0:
             end = self.follow(state.one_by_one(), steps[: last + 1])
-            if end.current.entries:
-                raise self.refusal(steps[last], "of maps in a child traversal")
+            if end.current.entries or any(step.name == "as" for step in steps[:last]):
+                raise self.refusal(steps[last], "after a map or a label in a child traversal")
             name = next(self.fresh)
             child = narrowed(op.Project(end.plan, ((name, end.current.value),)))
             state = state.on(op.Apply(state.plan, child)).at(Item(end.current.sort, Variable(name)))
-        return (self.follow_to_label if is_pattern else self.follow)(state, steps[last + 1 :])
+        return (self._follow_to_label if is_pattern else self.follow)(state, steps[last + 1 :])
 
     def _union(self, state: Traversers, step: Step) -> Traversers:
         if any(isinstance(node, op.Limit | op.Dedup) for node in state.plan.walk()):

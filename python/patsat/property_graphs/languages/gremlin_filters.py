@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from patsat.errors import PatsatError
@@ -34,11 +35,13 @@ class FilterTranslator(ABC):
         self.fresh = fresh_names([])
 
     @abstractmethod
-    def follow(self, state: Traversers, steps: Sequence[Step]) -> Traversers: ...
+    def for_each(
+        self, state: Traversers, steps: Sequence[Step], is_pattern: bool = False
+    ) -> Traversers:
+        """Follow the steps from each traverser on its own, so that a barrier sees only its own.
 
-    @abstractmethod
-    def follow_to_label(self, state: Traversers, steps: Sequence[Step]) -> Traversers:
-        """Like `follow`, but a last as() whose label is bound demands that very object."""
+        In a pattern, a last as() whose label is bound demands that very object.
+        """
 
     def refusal(self, step: Step, how: str = "with these arguments") -> PatsatError:
         return self.cursor.unsupported(f"{step.name}() {how}".strip(), step.token)
@@ -123,12 +126,15 @@ class FilterTranslator(ABC):
             parts = [self.holds(state, part) for part in self.children(child[0])]
             name = child[0].name
             return negation(ex.conjunction(parts)) if name == "not" else call(name, *parts)
+        marks = [step for step in (*child[:1], *child[-1:]) if step.name == "as"]
+        ends = {name: self.found(state, name, s) for s in marks for name in [self.only_label(s)]}
         if child and child[0].name == "as":
-            state = state.at(self.found(state, self.only_label(child[0]), child[0]))
+            state = state.at(ends[self.only_label(child[0])])
             child = child[1:]
         if child and child[-1].name == "as":
-            self.found(state, self.only_label(child[-1]), child[-1])
-        return subquery("exists", self.follow_to_label(state.one_by_one(), child).plan)
+            goal = self.only_label(child[-1])
+            state = replace(state, labels={**state.labels, goal: ends[goal]})
+        return subquery("exists", self.for_each(state.one_by_one(), child, is_pattern=True).plan)
 
     def only_label(self, step: Step) -> str:
         if len(step.arguments) != 1:
@@ -136,7 +142,7 @@ class FilterTranslator(ABC):
         return self.texts(step)[0]
 
     def _yields(self, state: Traversers, child: Chain) -> Expression:
-        return subquery("exists", self.follow(state.one_by_one(), child).plan)
+        return subquery("exists", self.for_each(state.one_by_one(), child).plan)
 
     def _compared(self, state: Traversers, item: Item, test: Chain, step: Step) -> Expression:
         """A predicate whose operands are labels. The by() steps apply to them in turn."""

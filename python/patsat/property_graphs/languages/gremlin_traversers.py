@@ -92,10 +92,14 @@ def narrowed(child: op.Plan, *results: Expression) -> op.Plan:
 
 def subquery(result: Literal["exists", "count"], child: op.Plan) -> Expression:
     """Whether, or how many, traversers come out. A mere filter needs no subquery to say whether."""
-    conditions = []
+    conditions: list[Expression] = []
     source = child
-    while isinstance(source, op.Filter):
-        conditions.append(source.condition)
+    while isinstance(source, op.Filter | op.Project):
+        if isinstance(source, op.Filter):
+            conditions.append(source.condition)
+        else:
+            values: dict[Expression, Expression] = {Variable(n): e for n, e in source.items}
+            conditions = [ex.substituted(condition, values) for condition in conditions]
         source = source.input
     if result == "exists" and isinstance(source, op.Argument):
         return ex.conjunction(reversed(conditions))

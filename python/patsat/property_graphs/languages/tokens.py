@@ -20,7 +20,7 @@ _TOKEN = re.compile(
     |(?P<sign><>|<=|>=|=~|!=|\.\.|[-+*/%^=<>()\[\]{},.:;|&!$])""",
     re.VERBOSE | re.DOTALL,
 )
-_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", re.DOTALL)
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4}|.)", re.DOTALL)
 _ESCAPED = dict(zip("ntrbf\\'\"$", "\n\t\r\b\f\\'\"$", strict=True))
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 

@@ -92,7 +92,8 @@ class Printer:
         for source in plan.inputs():
             yield from _indented(self.lines(source))
         yield from _indented(self._details(plan))
-        yield from _indented(self._subqueries(plan.expressions()))
+        own = plan.pattern.conditions if isinstance(plan, op.Match) else plan.expressions()
+        yield from _indented(self._subqueries(own))
 
     def _title(self, plan: op.Plan) -> str:
         text = ""

@@ -7,6 +7,9 @@ from typing import TypeAlias
 
 from patsat.property_graphs.logical.patterns import Edge
 
+MOST_LISTED = 4_000_000
+"""More matches than this are left to DuckDB's joins, which stream them and can stop at a limit."""
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -39,10 +42,11 @@ class HashJoin:
 Step: TypeAlias = Scan | Expand | HashJoin
 
 
-def is_chain(step: Step) -> bool:
-    """Whether the step only expands along single edges, as a nest of loops can."""
+def is_listable(step: Step) -> bool:
+    """Whether a nest of loops can do the step, along single edges, and its rows can be stored."""
     if isinstance(step, Expand):
-        return not any(edge.hops for edge in step.edges) and is_chain(step.input)
+        is_plain = step.rows <= MOST_LISTED and not any(edge.hops for edge in step.edges)
+        return is_plain and is_listable(step.input)
     return isinstance(step, Scan)
 
 

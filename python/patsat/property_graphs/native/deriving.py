@@ -15,12 +15,15 @@ from functools import cached_property
 
 import numpy as np
 
+from patsat.errors import PatsatError
 from patsat.graphs import Graph, build_graph
 from patsat.matching import Matcher
 from patsat.patterns import PatternGraph
 from patsat.property_graphs.logical.patterns import Edge, Pattern
 from patsat.property_graphs.native.relations import Candidates, pair_keys
 from patsat.property_graphs.storage.graph import Arcs, Array
+
+MOST_CELLS = 2**28
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,15 @@ class Derived:
 
     def columns(self, variables: list[str]) -> list[Array]:
         """These variables of every match. With none, a column of zeros says how many there are."""
-        batches = [list(self._batch(rows, variables)) for rows in self.matcher.matches(self.term)]
+        batches, cells = [], 0
+        for rows in self.matcher.matches(self.term):
+            batches.append(list(self._batch(rows, variables)))
+            cells += len(rows) * len(batches[-1])
+            if cells > MOST_CELLS:
+                raise PatsatError(
+                    "the pattern has too many matches to hold in memory; add conditions, "
+                    "or use the duckdb back end, which streams them"
+                )
         nothing = [np.empty(0, np.int32)] * (len(variables) or 1)
         return [np.concatenate(parts) for parts in zip(nothing, *batches, strict=True)]
 

@@ -54,9 +54,9 @@ def fitted(edge: Edge, pattern: Pattern, graph: PropertyGraph) -> Edge:
     return replace(edge, forward=forward, backward=fitting(edge.backward, edge.far, edge.near))
 
 
-def with_uniqueness_as_conditions(pattern: Pattern) -> Pattern:
+def with_uniqueness_as_conditions(pattern: Pattern, graph: PropertyGraph) -> Pattern:
     """Only edges that have a kind in common need a condition to keep them apart."""
-    edges = {edge.name: edge for edge in pattern.edges}
+    edges = {edge.name: fitted(edge, pattern, graph) for edge in pattern.edges}
     pairs = [(edges[a], edges[b]) for group in pattern.distinct for a, b in combinations(group, 2)]
     apart = [_apart(a, b) for a, b in pairs if (a.forward | a.backward) & (b.forward | b.backward)]
     return replace(pattern, conditions=(*pattern.conditions, *apart), distinct=())

@@ -15,7 +15,7 @@ from patsat.patterns import PatternGraph, canonical
 from patsat.property_graphs.logical import expressions as ex
 from patsat.property_graphs.logical import operators as op
 from patsat.property_graphs.logical.expressions import Call, Expression, Subquery, Variable, call
-from patsat.property_graphs.logical.patterns import Pattern
+from patsat.property_graphs.logical.patterns import Edge, Pattern
 from patsat.property_graphs.optimizer.binding import fitted
 from patsat.property_graphs.storage.graph import PropertyGraph
 
@@ -57,10 +57,23 @@ def _expanded(patterns: Iterable[Pattern], graph: PropertyGraph) -> Cases:
         if cases is not None:
             waiting += [(sign * factor, case) for factor, case in reversed(cases)]
         elif all(map(pattern.is_local, pattern.conditions)):
-            done.append((sign, pattern))
+            done.append((sign, _without_implied_tests(pattern)))
         else:
             raise Uncountable
     raise Uncountable
+
+
+def _without_implied_tests(pattern: Pattern) -> Pattern:
+    """Two vertices that an edge joins need no test for such an edge. Terms often cancel then."""
+    sides = [side for e in pattern.edges if not e.once for side in (e, e.flipped())]
+    mentioned = ex.variables_in(*pattern.conditions)
+
+    def is_implied(test: Edge) -> bool:
+        beside = [side for side in sides if (side.near, side.far) == (test.near, test.far)]
+        return any(e.forward <= test.forward and e.backward <= test.backward for e in beside)
+
+    edges = [e for e in pattern.edges if not e.once or e.name in mentioned or not is_implied(e)]
+    return replace(pattern, edges=tuple(edges))
 
 
 def _first_rewriting(pattern: Pattern) -> Cases | None:

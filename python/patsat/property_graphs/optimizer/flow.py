@@ -21,7 +21,7 @@ class Flow(ABC, Generic[Fact]):
         self._shared: dict[int, tuple[op.Plan, dict[str, Fact]]] = {}
 
     @abstractmethod
-    def match(self, plan: op.Match, wanted: Mapping[str, Fact]) -> tuple[op.Plan, dict[str, Fact]]:
+    def match(self, plan: op.Match, wanted: Mapping[str, Fact]) -> tuple[op.Match, dict[str, Fact]]:
         """The new pattern and facts on its variables. Only rows that fit `wanted` are needed."""
 
     def beside(
@@ -41,7 +41,8 @@ class Flow(ABC, Generic[Fact]):
                 return plan, _among(outer, names)
             case op.Match():
                 matched, facts = self.match(plan, _among(wanted, op.columns(plan)))
-                return matched, _among(facts, op.columns(plan))
+                pattern = self._within(matched.pattern, facts)
+                return replace(matched, pattern=pattern), _among(facts, op.columns(plan))
             case op.Join() | op.Apply():
                 return self._pair(plan, wanted, outer)
             case op.Union(branches):
@@ -83,7 +84,7 @@ class Flow(ABC, Generic[Fact]):
         return replace(plan, input=source), facts
 
     def _within(self, node: Any, known: dict[str, Fact]) -> Any:
-        """The operator or expression, after a visit to each of its own subqueries."""
+        """The operator, pattern or expression, after a visit to each of its own subqueries."""
         node = node.mapped(lambda c: self._within(c, known) if isinstance(c, Expression) else c)
         if isinstance(node, Subquery):
             return replace(node, plan=self._visit(node.plan, {}, _passed(known, node.arguments))[0])

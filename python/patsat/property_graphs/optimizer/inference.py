@@ -52,7 +52,7 @@ class _Inference(Flow[int]):
             for number, kind_or_way in rows:
                 self._possible[number].add(kind_or_way)
 
-    def match(self, plan: op.Match, wanted: Mapping[str, int]) -> tuple[op.Plan, dict[str, int]]:
+    def match(self, plan: op.Match, wanted: Mapping[str, int]) -> tuple[op.Match, dict[str, int]]:
         pattern = plan.pattern
         numbers = {vertex.name: self._variable(vertex.kinds) for vertex in pattern.vertices}
         self.facts["within"] += [

@@ -7,7 +7,7 @@ from dataclasses import replace
 from patsat.property_graphs.logical import expressions as ex
 from patsat.property_graphs.logical import operators as op
 from patsat.property_graphs.logical.expressions import Call, Expression, Variable
-from patsat.property_graphs.logical.patterns import Pattern, Vertex
+from patsat.property_graphs.logical.patterns import Edge, Pattern, Vertex
 from patsat.property_graphs.logical.tree import Tree, rewritten
 
 
@@ -57,7 +57,7 @@ def filter_into_pattern(plan: op.Plan) -> op.Plan:
             return None
         source, left_over = node.input, []
         for condition in ex.conjuncts(node.condition):
-            sunk = None if ex.has_subquery(condition) else _sunk(source, condition)
+            sunk = _sunk(source, condition)
             source = sunk or source
             left_over += [] if sunk else [condition]
         return op.filtered(source, left_over)
@@ -66,7 +66,7 @@ def filter_into_pattern(plan: op.Plan) -> op.Plan:
 
 
 def _sunk(plan: op.Plan, condition: Expression) -> op.Plan | None:
-    if not ex.variables_in(condition).issubset(op.columns(plan)):
+    if not ex.variables_in(condition).issubset(op.columns(plan)) or not _is_cheap(condition):
         return None
     match plan:
         case op.Match(pattern):
@@ -76,7 +76,7 @@ def _sunk(plan: op.Plan, condition: Expression) -> op.Plan | None:
             return sunk and replace(plan, input=sunk)
         case op.Project(source, items):
             condition = ex.substituted(condition, {Variable(name): value for name, value in items})
-            sunk = None if ex.has_subquery(condition) else _sunk(source, condition)
+            sunk = _sunk(source, condition)
             return sunk and replace(plan, input=sunk)
         case op.Join(left, right) | op.Apply(left, right):
             if sunk := _sunk(left, condition):
@@ -84,6 +84,12 @@ def _sunk(plan: op.Plan, condition: Expression) -> op.Plan | None:
             sunk = _sunk(right, condition) if isinstance(plan, op.Join) else None
             return sunk and replace(plan, right=sunk)
     return None
+
+
+def _is_cheap(condition: Expression) -> bool:
+    """A subquery of more than one edge stays outside, where the pattern's matches can seed it."""
+    edges = [node for node in condition.walk() if isinstance(node, Edge)]
+    return len(edges) <= 1 and not any(edge.hops for edge in edges)
 
 
 def _with_condition(pattern: Pattern, condition: Expression) -> Pattern:

@@ -9,7 +9,7 @@ from patsat.property_graphs.logical import operators as op
 from patsat.property_graphs.logical.operators import Seed
 from patsat.property_graphs.optimizer.flow import Flow, Result
 from patsat.property_graphs.optimizer.search import Costs, cheapest_steps
-from patsat.property_graphs.optimizer.statistics import DEFAULT_SELECTIVITY, Estimator
+from patsat.property_graphs.optimizer.statistics import DEFAULT_SELECTIVITY, Estimator, Measure
 from patsat.property_graphs.storage.graph import PropertyGraph
 
 SEEDING_PAYS_BELOW = 0.5
@@ -17,18 +17,21 @@ SEEDING_PAYS_BELOW = 0.5
 
 
 class Ordering(Flow[Seed]):
-    def __init__(self, graph: PropertyGraph, costs: Costs, search: bool) -> None:
+    def __init__(
+        self, graph: PropertyGraph, costs: Costs, measure: Measure | None, search: bool
+    ) -> None:
         super().__init__()
         self._graph = graph
         self._costs = costs
+        self._measure = measure
         self._search = search
         self._used: set[int] = set()
 
-    def match(self, plan: op.Match, wanted: Mapping[str, Seed]) -> tuple[op.Plan, dict[str, Seed]]:
+    def match(self, plan: op.Match, wanted: Mapping[str, Seed]) -> tuple[op.Match, dict[str, Seed]]:
         pattern = plan.pattern
         if pattern.impossible:
             return plan, {}
-        estimator = Estimator(pattern, self._graph)
+        estimator = Estimator(pattern, self._graph, self._measure)
         steps = cheapest_steps(pattern, estimator, self._costs, self._search)
         is_open_ended = any(edge.hops for edge in pattern.edges)
         seeds = tuple(
@@ -39,7 +42,7 @@ class Ordering(Flow[Seed]):
         )
         if seeds:
             self._used.update(seed.shared for seed in seeds)
-            estimator = Estimator(pattern, self._graph, seeds)
+            estimator = Estimator(pattern, self._graph, self._measure, seeds)
             steps = cheapest_steps(pattern, estimator, self._costs, self._search)
         return replace(plan, seeds=seeds, steps=steps), {}
 

@@ -15,7 +15,7 @@ from patsat.property_graphs.optimizer.merging import filter_into_pattern, join_t
 from patsat.property_graphs.optimizer.ordering import Ordering
 from patsat.property_graphs.optimizer.search import Costs, cheapest_steps
 from patsat.property_graphs.optimizer.sharing import common_subpattern
-from patsat.property_graphs.optimizer.statistics import Estimator
+from patsat.property_graphs.optimizer.statistics import Estimator, Measure
 from patsat.property_graphs.optimizer.trimming import field_trim
 from patsat.property_graphs.optimizer.unrolling import unrolled
 from patsat.property_graphs.storage.graph import PropertyGraph
@@ -26,6 +26,7 @@ class Optimizer:
     graph: PropertyGraph
     costs: Costs
     disabled: frozenset[str] = frozenset()
+    measure: Measure | None = None
 
     def optimized(self, plan: Plan) -> Plan:
         graph = self.graph
@@ -37,23 +38,29 @@ class Optimizer:
         if "TypeInference" not in self.disabled:
             plan = with_inferred_types(plan, graph)
         plan = rewritten(
-            plan, lambda n: isinstance(n, Pattern) and with_uniqueness_as_conditions(n)
+            plan, lambda n: isinstance(n, Pattern) and with_uniqueness_as_conditions(n, graph)
         )
         if "CountRewrite" not in self.disabled:
             plan = with_counts_rewritten(plan, graph)
         return self.ordered(plan)
 
     def ordered(self, plan: Plan) -> Plan:
-        return Ordering(self.graph, self.costs, "CostSearch" not in self.disabled).through(plan)
+        return Ordering(
+            self.graph, self.costs, self.measure, "CostSearch" not in self.disabled
+        ).through(plan)
 
     def cost(self, pattern: Pattern) -> float:
-        return cheapest_steps(pattern, Estimator(pattern, self.graph), self.costs, True).cost
+        return cheapest_steps(
+            pattern, Estimator(pattern, self.graph, self.measure), self.costs, True
+        ).cost
 
 
 RULES: dict[str, Callable[[Plan, Optimizer], Plan]] = {
     "JoinToPattern": lambda plan, _: join_to_pattern(plan),
     "FilterIntoPattern": lambda plan, _: filter_into_pattern(plan),
-    "ComSubPattern": lambda plan, optimizer: common_subpattern(plan, optimizer.cost),
+    "ComSubPattern": lambda plan, optimizer: common_subpattern(
+        plan, optimizer.graph, optimizer.cost
+    ),
     "FieldTrim": lambda plan, _: field_trim(plan),
 }
 """Each runs once, in this order, and yields a plan with the same rows."""

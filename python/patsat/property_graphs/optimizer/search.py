@@ -14,6 +14,7 @@ from patsat.property_graphs.optimizer.statistics import Estimator
 
 MOST_PARTS_SEARCHED = 600
 """After so many, the search goes on greedily."""
+SUBQUERY_COST = 3.0
 
 Part: TypeAlias = frozenset[str] | str
 """A connected part of a pattern: the names of its edges, or of its only vertex."""
@@ -107,7 +108,9 @@ class _Planner:
         if len(inputs) < len(split.parts):
             return None
         if len(inputs) == 2:
-            return self.join(inputs[0], inputs[1], self._rows(part))
+            return self.join(
+                inputs[0], inputs[1], self._rows(part), self._tests(part, *split.parts)
+            )
         done = split.parts[0]
         return self._expand(
             inputs[0], split.vertex, frozenset() if isinstance(done, str) else done, part
@@ -138,11 +141,19 @@ class _Planner:
     ) -> Step:
         """The edge that yields least reaches the vertex, and the others then filter."""
         edges = [edge for edge in self._edges.values() if edge.name in part - done]
-        edges.sort(key=lambda e: (e.near == e.far, bool(e.hops), self._estimator.edge_rows(e.name)))
+        edges.sort(
+            key=lambda e: (e.near == e.far, 0 if e.near == e.far else self._rows(done | {e.name}))
+        )
         rows = [self._rows(done | _names(edges[: place + 1])) for place in range(len(edges))]
         scanned = [self._scanned(edge, source, vertex) for edge in edges]
         cost = source.cost + self._costs.expansion(source, scanned, rows) + rows[-1]
+        cost += self._tests(part, done) * rows[-1]
         return Expand(source, vertex, tuple(edges), rows[-1], cost)
+
+    def _tests(self, part: frozenset[str], *inputs: Part) -> float:
+        """The cost for each row of the subqueries that the part is the first to decide."""
+        before = [self._estimator.subqueries(own) for own in inputs if not isinstance(own, str)]
+        return SUBQUERY_COST * max(self._estimator.subqueries(part) - sum(before), 0)
 
     def _scanned(self, edge: Edge, source: Step, vertex: str) -> float:
         """A path is followed to its end before the conditions on that end can be tested."""
@@ -151,10 +162,10 @@ class _Planner:
             scanned += source.rows * self._estimator.fanout(edge.seen_from(vertex).flipped(), [])
         return scanned
 
-    def join(self, first: Step, second: Step, rows: float) -> Step:
+    def join(self, first: Step, second: Step, rows: float, tests: float = 0) -> Step:
         smaller, larger = sorted((first, second), key=lambda step: step.rows)
-        cost = first.cost + second.cost + self._costs.join(larger.rows, smaller.rows, rows) + rows
-        return HashJoin(larger, smaller, rows, cost)
+        cost = first.cost + second.cost + self._costs.join(larger.rows, smaller.rows, rows)
+        return HashJoin(larger, smaller, rows, cost + (1 + tests) * rows)
 
 
 def _ends(edges: Sequence[Edge]) -> set[str]:

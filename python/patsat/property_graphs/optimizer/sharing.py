@@ -10,17 +10,21 @@ from patsat.property_graphs.logical.expressions import Variable
 from patsat.property_graphs.logical.patterns import Edge, Pattern
 from patsat.property_graphs.logical.tree import Tree, rewritten
 from patsat.property_graphs.optimizer.binding import with_uniqueness_as_conditions
+from patsat.property_graphs.storage.graph import PropertyGraph
 
 Names = dict[str, str]
 
 
-def common_subpattern(plan: op.Plan, cost: Callable[[Pattern], float]) -> op.Plan:
+def common_subpattern(
+    plan: op.Plan, graph: PropertyGraph, cost: Callable[[Pattern], float]
+) -> op.Plan:
     def share(node: Tree) -> op.Plan | None:
         if not isinstance(node, op.Union):
             return None
         patterns = [pattern for branch in node.branches if (pattern := _first_pattern(branch))]
         if len(patterns) < len(node.branches):
             return None
+        patterns = [with_uniqueness_as_conditions(pattern, graph) for pattern in patterns]
         common, namings = _common_part(patterns)
         if not common.edges or cost(common) > sum(map(cost, patterns)):
             return None
@@ -33,7 +37,7 @@ def common_subpattern(plan: op.Plan, cost: Callable[[Pattern], float]) -> op.Pla
 
 def _first_pattern(plan: op.Plan) -> Pattern | None:
     if isinstance(plan, op.Match):
-        return with_uniqueness_as_conditions(plan.pattern)
+        return plan.pattern
     is_end = isinstance(plan, op.Union | op.Shared | op.Argument)
     return None if is_end else _first_pattern(plan.inputs()[0])
 

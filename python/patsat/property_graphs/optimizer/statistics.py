@@ -2,11 +2,12 @@
 
 Edges and wedges are counted exactly, and triangles from a sample of wedges. Each figure is worked
 out when first needed, for the very unions of kinds that a pattern has, and kept with the graph.
+The conditions on one vertex or edge are measured by running them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from math import prod
 from typing import TypeAlias
@@ -14,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from patsat.property_graphs.logical import expressions as ex
-from patsat.property_graphs.logical.expressions import Call, Constant, Expression, Variable
+from patsat.property_graphs.logical.expressions import Call, Expression
 from patsat.property_graphs.logical.operators import Seed
 from patsat.property_graphs.logical.patterns import Edge, Kinds, Pattern
 from patsat.property_graphs.optimizer.binding import fitted
@@ -23,10 +24,15 @@ from patsat.property_graphs.storage.graph import Array, PropertyGraph
 Ways: TypeAlias = tuple[Kinds, Kinds]
 """The kinds that an edge may take forwards, and backwards."""
 
+Measure: TypeAlias = Callable[[Pattern], float]
+"""The share of the matches of a lone vertex or edge that meet its conditions."""
+
 SAMPLED_WEDGES = 4096
 DEFAULT_SELECTIVITY = 1 / 3
 HOPS_ESTIMATED = 5
 """How many lengths of a path are taken into account, from the shortest."""
+
+_DENIALS = ("<>", "not", "no common edge")
 
 
 class Statistics:
@@ -35,7 +41,6 @@ class Statistics:
         self._degrees = lru_cache(maxsize=16)(self._count_degrees)
         self.wedges = cache(self._count_wedges)
         self.closure = cache(self._sample_closure)
-        self.share_of_one_value = cache(self._share_of_one_value)
 
     def edges(self, ways: Ways) -> int:
         return sum(map(self._graph.edges.count, ways))
@@ -64,26 +69,22 @@ class Statistics:
         found = np.searchsorted(keys, wanted, side="right") - np.searchsorted(keys, wanted)
         return max(float(found.sum()), 0.5) / SAMPLED_WEDGES
 
-    def _share_of_one_value(self, key: str, kinds: Kinds, of_vertices: bool) -> float:
-        """The share of the elements of these kinds that have any one value of a property."""
-        elements = self._graph.vertices if of_vertices else self._graph.edges
-        if key not in elements.properties:
-            return 0.0
-        holders, values, value_type = elements.properties[key]
-        own = values[np.isin(elements.kinds_of(holders), list(kinds))].tolist()
-        different = len(set(map(repr, own) if value_type.parts else own))
-        return len(own) / max(different, 1) / max(elements.count(kinds), 1)
-
 
 class Estimator:
     """The numbers of matches of the connected parts of one pattern, under its conditions."""
 
-    def __init__(self, pattern: Pattern, graph: PropertyGraph, seeds: Iterable[Seed] = ()) -> None:
-        self._pattern = pattern
+    def __init__(
+        self,
+        pattern: Pattern,
+        graph: PropertyGraph,
+        measure: Measure | None,
+        seeds: Iterable[Seed] = (),
+    ) -> None:
         self._statistics = graph.index(Statistics)
         self._edges = {edge.name: fitted(edge, pattern, graph) for edge in pattern.edges}
         self._sizes = {v.name: max(graph.vertices.count(v.kinds), 1) for v in pattern.vertices}
-        self._shares = [(ex.variables_in(c), self._selectivity(c)) for c in pattern.conditions]
+        self._shares = list(_shares(pattern, measure))
+        self._tests = [(ex.variables_in(c), ex.has_subquery(c)) for c in pattern.conditions]
         self._shares += [({s.vertex}, min(1.0, s.rows / self._sizes[s.vertex])) for s in seeds]
         self.rows = cache(self._rows)
 
@@ -97,6 +98,11 @@ class Estimator:
     def share(self, variables: set[str]) -> float:
         """The share of matches that meet the conditions on these variables."""
         return prod(share for needed, share in self._shares if needed <= variables)
+
+    def subqueries(self, names: frozenset[str]) -> int:
+        """How many conditions with a subquery these edges decide."""
+        variables = names.union(*(self._edges[name].ends for name in names))
+        return sum(is_nested and needed <= variables for needed, is_nested in self._tests)
 
     def _rows(self, names: frozenset[str]) -> float:
         waiting = [edge for edge in self._edges.values() if edge.name in names]
@@ -140,28 +146,27 @@ class Estimator:
                     return self._statistics.closure(_ways(first), _ways(second), _ways(edge))
         return self.fanout(edge, placed) / self._sizes[edge.far]
 
-    def _selectivity(self, condition: Expression) -> float:
-        match condition:
-            case Call("<>" | "not" | "no common edge"):
-                return 1.0
-            case Call("=", (Constant(), Call() as subject) | (Call() as subject, Constant())):
-                return self._share_of_one_value(subject)
-            case Call("in", (Call() as subject, Constant(list(values)))):
-                return min(1.0, len(values) * self._share_of_one_value(subject))
-        return DEFAULT_SELECTIVITY
 
-    def _share_of_one_value(self, subject: Call) -> float:
-        match subject:
-            case Call("own id" | "id", (Variable(name),)) if name in self._sizes:
-                return 1 / self._sizes[name]
-            case Call("property", (Variable(name),), names=(key,)):
-                edge = self._edges.get(name)
-                if edge or name in self._sizes:
-                    kinds = (
-                        edge.forward | edge.backward if edge else self._pattern.vertex(name).kinds
-                    )
-                    return self._statistics.share_of_one_value(key, kinds, edge is None)
-        return DEFAULT_SELECTIVITY
+def _shares(pattern: Pattern, measure: Measure | None) -> Iterator[tuple[set[str], float]]:
+    """Sets of variables, each with the share of matches that the conditions on it let through."""
+    measured: list[Expression] = []
+    places = [({name}, pattern.vertex_alone(name)) for name in pattern.vertex_names]
+    places += [({e.name, *e.ends}, pattern.edge_alone(e)) for e in pattern.edges if not e.hops]
+    for variables, alone in places:
+        new = [c for c in pattern.conditions_on(variables) if c not in measured]
+        if measure and any(map(_reads_properties, new)) and not any(map(ex.has_subquery, new)):
+            measured += new
+            yield variables, measure(alone)
+    for condition in pattern.conditions:
+        if condition not in measured:
+            is_denial = isinstance(condition, Call) and condition.name in _DENIALS
+            yield ex.variables_in(condition), 1.0 if is_denial else DEFAULT_SELECTIVITY
+
+
+def _reads_properties(condition: Expression) -> bool:
+    return any(
+        isinstance(n, Call) and n.name in ("property", "own id", "id") for n in condition.walk()
+    )
 
 
 def _ways(edge: Edge) -> Ways:

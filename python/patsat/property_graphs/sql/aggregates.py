@@ -22,14 +22,13 @@ _OF_NUMBERS = {
 def aggregated(plan: op.Aggregate, rows: Expressions) -> Relation:
     program = rows.scope.program
     values = {name: rows.value(expression) for name, expression in plan.keys}
-    groups = [key(value).sql for value in values.values()]
-    for name, call in plan.aggregates:
-        if call.arguments:
-            values[name] = _argument(call, rows, groups)
+    values |= {name: _argument(call, rows) for name, call in plan.aggregates if call.arguments}
     if rows.scope.order:
         rows.scope.order = ((f"row_number() OVER ({order_by(rows.scope.order)})", False),)
-
     scope = Scope(program, rows.scope.select(values))
+    if distinct := [name for name, c in plan.aggregates if c.distinct and c.name != "count"]:
+        scope = _without_repeats(scope, distinct, [name for name, _ in plan.keys])
+
     results, groups = {}, []
     for name, _ in plan.keys:
         value = scope.values[name]
@@ -44,20 +43,24 @@ def aggregated(plan: op.Aggregate, rows: Expressions) -> Relation:
     return scope.select(results, last=last)
 
 
-def _argument(call: Call, rows: Expressions, groups: list[str]) -> Value:
-    """Under DISTINCT, each repeat of a value becomes null, which aggregates skip."""
+def _argument(call: Call, rows: Expressions) -> Value:
     if call.arguments[1:]:
         raise PatsatError(f"{expression_text(call)}: {call.name}() takes one argument")
     if call.name in ("sum", *_OF_NUMBERS):
-        value = rows.narrowed(
-            call.arguments[0], lambda v: v if v.type in NUMBERS else None, INTEGER
+        return rows.narrowed(call.arguments[0], lambda v: v if v.type in NUMBERS else None, INTEGER)
+    return rows.value(call.arguments[0])
+
+
+def _without_repeats(scope: Scope, names: list[str], keys: list[str]) -> Scope:
+    """Within a group, each repeat of a value becomes null, which aggregates skip."""
+    values = dict(scope.values)
+    for name in names:
+        partition = ", ".join(key(scope.values[own]).sql for own in (*keys, name))
+        is_first = f"row_number() OVER (PARTITION BY {partition}{order_by(scope.order)}) = 1"
+        values[name] = values[name]._replace(
+            sql=f"CASE WHEN {is_first} THEN {values[name].sql} END"
         )
-    else:
-        value = rows.value(call.arguments[0])
-    if not call.distinct or call.name == "count":
-        return value
-    window = f"PARTITION BY {', '.join([*groups, key(value).sql])}{order_by(rows.scope.order)}"
-    return value._replace(sql=f"CASE WHEN row_number() OVER ({window}) = 1 THEN {value.sql} END")
+    return Scope(scope.program, scope.select(values))
 
 
 def _aggregate(call: Call, value: Value | None, order: Order) -> Value:

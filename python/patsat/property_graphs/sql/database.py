@@ -49,7 +49,12 @@ class Database:
         try:
             return getattr(self._connection.execute(sql, parameters), fetch)()
         except self._duckdb.Error as error:
-            cause = str(error).partition("\n")[0].partition(" in expression")[0]
+            cause = (
+                str(error)
+                .partition("\n")[0]
+                .partition(" in expression")[0]
+                .split(" Error: ", 1)[-1]
+            )
             if isinstance(error, self._duckdb.OutOfMemoryException):
                 cause = "the rows do not fit in memory; add conditions, or bound the paths"
             raise PatsatError(f"the query failed: {cause}") from error

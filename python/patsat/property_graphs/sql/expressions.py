@@ -73,8 +73,8 @@ class Expressions:
             return null()
         choices = list(product(*(argument.variants() for argument in arguments)))
         results = [(choice, result) for choice in choices if (result := function(*choice))]
-        given = " and ".join(str(argument.type) for argument in arguments) or "no argument"
-        message = f"{expression_text(place)}: {given} is unsupported here; convert or filter first"
+        given = ", ".join(str(argument.type) for argument in arguments)
+        message = f"{expression_text(place)}: this is unsupported for ({given}); convert first"
         if not results:
             raise PatsatError(message)
         if len(choices) == 1:
@@ -83,8 +83,10 @@ class Expressions:
         cases = [
             f"WHEN {all_set(c)} THEN {sql}" for (c, _), sql in zip(results, values, strict=True)
         ]
-        failure = f"WHEN {all_set(arguments)} THEN error({self.scope.program.bound(message).sql})"
-        return Value(f"(CASE {' '.join(cases)} {failure} END)", common)
+        if len(results) < len(choices):
+            failure = f"error({self.scope.program.bound(message).sql})"
+            cases.append(f"WHEN {all_set(arguments)} THEN {failure}")
+        return Value(f"(CASE {' '.join(cases)} END)", common)
 
     def _call(self, call: Call) -> Value:
         name, arguments = call.name, call.arguments

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from patsat.property_graphs.logical import expressions as ex
 from patsat.property_graphs.logical import operators as op
 from patsat.property_graphs.logical.patterns import Edge, Kinds, Pattern
-from patsat.property_graphs.logical.steps import Expand, Scan, Step, edges_of, is_chain
+from patsat.property_graphs.logical.steps import Expand, Scan, Step, edges_of, is_listable
 from patsat.property_graphs.sql.elements import among_kinds
 from patsat.property_graphs.sql.expressions import Expressions, Translate
 from patsat.property_graphs.sql.program import Program, Relation
@@ -51,33 +51,31 @@ class PatternTranslator:
         return scope.select({name: scope.values[name] for name in op.columns(self.match)})
 
     def _step(self, step: Step) -> Relation:
-        if self.lister and is_chain(step) and len(edges_of(step)) > 1:
+        if self.lister and is_listable(step) and len(edges_of(step)) > 1:
             return self._listed(self.match.pattern.part(edges_of(step)), self.lister)
         if isinstance(step, Scan):
             table = f" FROM {self.program.database.vertices()}"
-            return self._tested(
-                self.program.selection({step.vertex: Value("id", NODE)}, table), None
-            )
-        if not isinstance(step, Expand):
-            return self._joined(self._step(step.left), self._step(step.right))
-        needs_no_scan = isinstance(step.input, Scan) and not step.edges[0].hops
-        relation = None if needs_no_scan else self._step(step.input)
-        for edge in step.edges:
+            return self._tested(self.program.selection({step.vertex: Value("id", NODE)}, table))
+        if isinstance(step, Expand):
+            return self._expanded(step)
+        return self._joined(self._step(step.left), self._step(step.right))
+
+    def _expanded(self, step: Expand) -> Relation:
+        edges = list(step.edges)
+        if isinstance(step.input, Scan) and not edges[0].hops:  # the edges bring their own ends
+            first = edges.pop(0)
+            relation = self._tested(self._edges(first), edge=first)
+        else:
+            relation = self._step(step.input)
+        for edge in edges:
             if edge.hops:
-                assert relation is not None
                 relation = self.program.materialized(relation)
                 added = self._tested(self._paths(edge, step.vertex, relation), relation)
             else:
                 added = self._tested(self._edges(edge), relation, edge)
-            if relation is None:
-                relation = added
-            elif step.input.rows < sum(
-                map(self.program.graph.edges.count, (edge.forward, edge.backward))
-            ):
-                relation = self._joined(added, relation)
-            else:
-                relation = self._joined(relation, added)
-        assert relation is not None
+            scanned = sum(map(self.program.graph.edges.count, (edge.forward, edge.backward)))
+            sides = (added, relation) if step.input.rows < scanned else (relation, added)
+            relation = self._joined(*sides)
         return relation
 
     def _conditions(self, scope: Scope, *parts: Collection[str]) -> list[str]:
@@ -94,7 +92,7 @@ class PatternTranslator:
         return scope.select(conditions=self._conditions(scope, larger.types, smaller.types))
 
     def _tested(
-        self, relation: Relation, known: Relation | None, edge: Edge | None = None
+        self, relation: Relation, known: Relation | None = None, edge: Edge | None = None
     ) -> Relation:
         """The rows whose new vertices fit, and which meet the conditions that are new."""
         graph = self.program.graph
