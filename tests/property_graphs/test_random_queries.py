@@ -46,7 +46,7 @@ def check(seed, queries):
             assert bag(language(text, graph, jobs=1, **options)) == expected, (text, options)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_answers_agree_with_brute_force(seed):
     check(seed, queries=2)

@@ -1,6 +1,7 @@
 """The openCypher TCK: every scenario is answered rightly, or refused."""
 
 from collections import Counter
+from functools import lru_cache
 
 from patsat.errors import PatsatError
 from patsat.property_graphs import cypher, read_property_graph
@@ -10,14 +11,20 @@ from property_graphs.tck_notation import SetUp, evaluated, normal_form, written
 PATTERN_FOLDERS = ("match", "match-where", "existentialSubqueries", "triadicSelection", "union")
 
 
-def graph_of(scenario, folder):
-    set_up = SetUp()
+def set_up_texts(scenario, folder):
     for step in scenario.steps:
         if step.text.endswith(" graph") and step.text.startswith("the "):
             name = step.text.split()[1]
-            set_up.run((folder / "graphs" / name / f"{name}.cypher").read_text())
+            yield (folder / "graphs" / name / f"{name}.cypher").read_text()
         elif step.text.startswith("having executed"):
-            set_up.run(step.block)
+            yield step.block
+
+
+@lru_cache(maxsize=8)
+def graph_of(*texts):
+    set_up = SetUp()
+    for text in texts:
+        set_up.run(text)
     return read_property_graph(set_up.graph())
 
 
@@ -56,7 +63,7 @@ def test_scenarios_pass_or_are_refused(shared_data):
     tally, faults = Counter(), {}
     for path in sorted(folder.glob("*/*.feature")):
         for scenario in scenarios(path):
-            graph = graph_of(scenario, folder)
+            graph = graph_of(*set_up_texts(scenario, folder))
             for backend in ("native", "duckdb"):
                 result = outcome(scenario, graph, backend)
                 tally[backend, path.parent.name in PATTERN_FOLDERS, result] += 1
