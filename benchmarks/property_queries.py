@@ -1,0 +1,128 @@
+"""Time LSQB's queries beside Ladybug and DuckDB, and show what each optimization gains.
+
+Everything runs in this process, on one thread, with the graph loaded. Answers must agree.
+"""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+from benchmarks.property_peers import duckdb_counter, ladybug_counter
+from benchmarks.reporting import machine
+from patsat.property_graphs import PropertyGraph, cypher, read_property_graph
+
+ROUNDS = 7
+SECONDS_EACH = 3.0
+"""A call is not repeated once it has taken this long in all."""
+BACKENDS = ("native", "duckdb")
+
+_SHARED = """MATCH (a:Person)<-[:HAS_CREATOR]-(:Comment)-[:REPLY_OF]->(:Post)
+    -[:HAS_CREATOR]->(b:Person)-[:KNOWS]-(a)"""
+
+SHOWCASES = {
+    "FilterIntoPattern": """MATCH (a:Person)-[:KNOWS]-(b:Person)-[:HAS_INTEREST]->(t:Tag)
+        <-[:HAS_TAG]-(p:Post) WHERE a.id % 500 = 433 RETURN count(DISTINCT p)""",
+    "FieldTrim": """MATCH (a:Person)-[:LIKES]->(:Post)-[:HAS_TAG]->(:Tag)
+        <-[:HAS_INTEREST]-(:Person)-[:IS_LOCATED_IN]->(:City) RETURN count(DISTINCT a)""",
+    "JoinToPattern": """MATCH (a:Person)-[:HAS_INTEREST]->(t:Tag) MATCH (t)<-[:HAS_TAG]-(p:Post)
+        MATCH (p)-[:HAS_CREATOR]->(a) RETURN count(DISTINCT a)""",
+    "ComSubPattern": " UNION ".join(
+        f"{_SHARED}, (b)-[:{edge_type}]->(x) RETURN x.id AS id"
+        for edge_type in ("STUDY_AT", "WORK_AT", "IS_LOCATED_IN")
+    ),
+    "TypeInference": """MATCH (a)-->(b)-->(c)-->(:Continent) WHERE a.id < b.id
+        RETURN count(DISTINCT c)""",
+    "CostSearch, five hops between two sets": """MATCH (a:Person)-[:KNOWS*5]-(b:Person)
+        WHERE a.id % 500 = 433 AND b.id % 500 = 129 RETURN count(DISTINCT b)""",
+    "CostSearch, a path of any length": """MATCH (c:Comment)-[:REPLY_OF*]->(p:Post)
+        WHERE p.id % 1000 = 624 RETURN count(DISTINCT c)""",
+    "CountRewrite": """MATCH (a:Person)-[:KNOWS]-(:Person)-[:KNOWS]-(b:Person)
+        -[:HAS_INTEREST]->(:Tag) WHERE a <> b RETURN count(*)""",
+}
+"""For each optimization, a query of the kind that it is for."""
+
+
+def race(calls: Mapping[str, Callable[[], Any]]) -> dict[str, list[float]]:
+    """The milliseconds of each run. The calls take turns, so that noise falls on all alike."""
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    answers = {}
+    for turn in range(ROUNDS + 1):
+        for name, call in calls.items():
+            if turn < 2 or sum(times[name]) < 1000 * SECONDS_EACH:
+                started = time.perf_counter()
+                answers[name] = call()
+                times[name].append(1000 * (time.perf_counter() - started))
+    if any(answer != next(iter(answers.values())) for answer in answers.values()):
+        raise SystemExit(f"the answers differ: {answers}")
+    return times
+
+
+def beside_peers(folder: Path, queries: Sequence[Path], graph: PropertyGraph) -> None:
+    def ours(backend: str, query: Path) -> int:
+        return int(cypher(query, graph, backend=backend, jobs=1).iat[0, 0])
+
+    with tempfile.TemporaryDirectory() as scratch:
+        counters = {backend: partial(ours, backend) for backend in BACKENDS} | {
+            "Ladybug": ladybug_counter(folder, Path(scratch)),
+            "SQL by hand": duckdb_counter(folder),
+        }
+    rows = {}
+    for query in queries:
+        times = race({name: partial(count, query) for name, count in counters.items()})
+        rows[query.stem] = [*map(min, times.values()), times["native"][0]]
+    means = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
+    _print_table(["Milliseconds", *counters, "native, first run"], rows | {"geometric mean": means})
+    native, _, ladybug, by_hand, _ = means
+    print(f"native is {ladybug / native:.1f}x as fast as Ladybug, ", end="")
+    print(f"and {by_hand / native:.1f}x as fast as DuckDB with SQL by hand.\n")
+
+
+def gains(graph: PropertyGraph) -> None:
+    def answer(query: str, backend: str, disable: Sequence[str]) -> Counter[Any]:
+        frame = cypher(query, graph, backend=backend, disable=disable, jobs=1)
+        return Counter(frame.itertuples(index=False))
+
+    rows = {}
+    for name, query in SHOWCASES.items():
+        calls = {
+            f"{backend}, {'off' if disable else 'on'}": partial(answer, query, backend, disable)
+            for backend in BACKENDS
+            for disable in ([], name.split(",")[:1])
+        }
+        rows[name] = [min(times) for times in race(calls).values()]
+    _print_table(["Milliseconds", *calls], rows)
+
+
+def _print_table(header: Sequence[str], rows: Mapping[str, Sequence[float]]) -> None:
+    lines = [header, ["---"] + ["---:"] * (len(header) - 1)]
+    lines += [[name, *(f"{value:.1f}" for value in row)] for name, row in rows.items()]
+    print("\n".join(f"| {' | '.join(line)} |" for line in lines), end="\n\n", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.property_queries", description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder that holds lsqb/")
+    parser.add_argument("--scale", default="snb-sample", help="(default: %(default)s)")
+    parser.add_argument("--only", choices=("peers", "gains"), help="run one half alone")
+    arguments = parser.parse_args()
+    folder = arguments.data / "lsqb" / arguments.scale
+    if not folder.is_dir():
+        parser.error(f"{folder} is not a folder")
+    graph = read_property_graph(folder)
+    print(f"{machine()}\n{graph}\n")
+    if arguments.only != "gains":
+        beside_peers(folder, sorted(folder.parent.glob("queries/*.cypher")), graph)
+    if arguments.only != "peers":
+        gains(graph)
+
+
+if __name__ == "__main__":
+    main()
