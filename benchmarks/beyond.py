@@ -45,8 +45,12 @@ def further_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
         """Its own preprocessing reads the text file. It prints no counts."""
         with tempfile.TemporaryDirectory() as folder:
             files = [f"{folder}/ordered.txt", f"{folder}/triangles.bin"]
-            first = time_process([peers.program("preprocess.out"), inputs.file(graph), *files], limit)
-            second = time_process([peers.program("5voc.out"), "-d", files[0], "-t", files[1]], limit)
+            first = time_process(
+                [peers.program("preprocess.out"), inputs.file(graph), *files], limit
+            )
+            second = time_process(
+                [peers.program("5voc.out"), "-d", files[0], "-t", files[1]], limit
+            )
         return replace(second, value=first.value + second.value)
 
     for name, peer, target in (("EVOKE", evoke, 5), ("SCOPE", scope, 1)):
@@ -127,7 +131,7 @@ def _peregrine_fsm(peers: Peers, edges: Path, labels: Path, limit: float) -> Mea
 
 
 def _filtered(path: Path, shapes: tuple[str, ...], rewrite: bool) -> int:
-    """As in the Subgraph Morphing paper, the filter looks at the spread of the vertices' weights."""
+    """As in the Subgraph Morphing paper, the filter tests the spread of the vertices' weights."""
     graph = patsat.read_graph(path)
     weights = np.random.default_rng(0).normal(size=(graph.vertex_count, 8))
 

@@ -186,5 +186,7 @@ def _commonest(graph: patsat.Graph) -> list[str]:
 @cache
 def _library(folder: Path) -> Path:
     source, library = Path(__file__).with_name("checks.c"), folder / "checks.so"
-    subprocess.run(["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", library], check=True)
+    subprocess.run(
+        ["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", library], check=True
+    )
     return library

@@ -54,7 +54,7 @@ class Host:
 
 @dataclass(frozen=True)
 class Shape:
-    """A pattern. A link is (a, sign, b), and the `ghosts` after the real vertices are anti-vertices."""
+    """A pattern. A link is (a, sign, b). The anti-vertices, or `ghosts`, are numbered last."""
 
     size: int
     links: tuple
@@ -91,28 +91,39 @@ class Shape:
         def name(vertex):
             return "~" * (vertex >= self.size) + f"v{vertex}"
 
-        vertices = [name(v) + (f":{self.labels[v]}" if v in self.labels else "") for v in range(self.size)]
+        vertices = [
+            name(v) + (f":{self.labels[v]}" if v in self.labels else "") for v in range(self.size)
+        ]
         return f"[{', '.join(vertices + [name(a) + sign + name(b) for a, sign, b in self.links])}]"
 
     @property
     def edges(self):
-        return [(a, sign, b) for a, sign, b in self.links if "!" not in sign and max(a, b) < self.size]
+        return [
+            (a, sign, b) for a, sign, b in self.links if "!" not in sign and max(a, b) < self.size
+        ]
 
     def fits(self, host, images, vertex, image):
         """Whether the vertex can go on the image, given the images of the vertices before it."""
         at = dict(enumerate(images)) | {vertex: image}
         return (
             image not in images
-            and (vertex not in self.labels or (host.labels and host.labels[image] == self.labels[vertex]))
+            and (
+                vertex not in self.labels
+                or (host.labels and host.labels[image] == self.labels[vertex])
+            )
             and all(host.holds(at[a], s, at[b]) for a, s, b in self.links if max(a, b) == vertex)
         )
 
     def mappings(self, host):
         found = [()]
         for vertex in range(self.size):
-            found = [(*m, x) for m in found for x in range(host.size) if self.fits(host, m, vertex, x)]
+            found = [
+                (*m, x) for m in found for x in range(host.size) if self.fits(host, m, vertex, x)
+            ]
         for ghost in range(self.size, self.size + self.ghosts):
-            found = [m for m in found if not any(self.fits(host, m, ghost, x) for x in range(host.size))]
+            found = [
+                m for m in found if not any(self.fits(host, m, ghost, x) for x in range(host.size))
+            ]
         return found
 
     def symmetries(self):
@@ -198,12 +209,17 @@ def frequent_supports(host, support, most_edges):
         for order in permutations({end for link in chosen for end in link}):
             arcs = [(order.index(a), order.index(b)) for a, b in chosen]
             labels = tuple(host.labels[v] for v in order) if host.labels else ()
-            forms.append((tuple(sorted(arcs if host.directed else map(tuple, map(sorted, arcs)))), labels))
+            forms.append(
+                (tuple(sorted(arcs if host.directed else map(tuple, map(sorted, arcs)))), labels)
+            )
         arcs, labels = min(forms)
         own = tuple((a, "->" if host.directed else "-", b) for a, b in arcs)
         shapes[arcs, labels] = Shape(len(order), own, dict(enumerate(labels)))
     found = [
-        (len(shape.links), min(len(set(images)) for images in zip(*shape.mappings(host), strict=True)))
+        (
+            len(shape.links),
+            min(len(set(images)) for images in zip(*shape.mappings(host), strict=True)),
+        )
         for shape in shapes.values()
     ]
     return sorted(pair for pair in found if pair[1] >= support)

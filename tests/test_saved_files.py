@@ -33,7 +33,9 @@ def test_query_files(saved):
 
 
 def test_rule_files(saved):
-    found = patsat.check_rules(saved(f"edge => edge; 0 => 0\n{LABELLED} => wedge\n"), engine="embedded")
+    found = patsat.check_rules(
+        saved(f"edge => edge; 0 => 0\n{LABELLED} => wedge\n"), engine="embedded"
+    )
     assert found["holds"].tolist() == [True, True, False]
     assert patsat.Pattern(found["rule"][2].partition(" => ")[0]) == patsat.Pattern(LABELLED)
 

@@ -11,6 +11,7 @@ import contextlib
 import hashlib
 import os
 import pickle
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -71,7 +72,7 @@ def _entry(section: str, key: str) -> Path:
 
 @cache
 def _source_digest() -> bytes:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(sys.version.encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.digest()

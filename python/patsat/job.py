@@ -159,7 +159,9 @@ class Job:
         return rewritten
 
     def _only(self, group: Any) -> dict[str, Any]:
-        return {name: self.options[name] for name in group.__optional_keys__ if name in self.options}
+        return {
+            name: self.options[name] for name in group.__optional_keys__ if name in self.options
+        }
 
 
 def patterns_of(query: Query) -> Sequence[Pattern]:

@@ -77,7 +77,7 @@ class Plot:
             raise PatsatError(f"{self._path}: cannot write the plot ({error.strerror})") from error
 
     def _pattern(self, pattern: PatternGraph, centre: Any) -> None:
-        """Anti-edges are dashed and anti-vertices hollow. Weighted parts are blue, their cut red."""
+        """Anti-edges are dashed and anti-vertices hollow. Weighted parts are blue, cuts red."""
         outline = self._networkx.empty_graph(pattern.size)
         outline.add_edges_from(pattern.edges)
         places = self._networkx.spring_layout(outline, seed=1, scale=0.4, center=centre)
@@ -92,7 +92,9 @@ class Plot:
                     arrow = {"arrowstyle": head, "shrinkA": 3, "shrinkB": 3, **style}
                     self._axes.annotate("", places[b], places[a], arrowprops=arrow)
         for vertex, label in enumerate(pattern.labels):
-            colour = "crimson" if vertex in pattern.cut else "steelblue" if pattern.weighted else "k"
+            colour = (
+                "crimson" if vertex in pattern.cut else "steelblue" if pattern.weighted else "k"
+            )
             fill = "white" if vertex in pattern.anti_vertices else colour
             self._axes.plot(*places[vertex], "o", color=colour, markerfacecolor=fill, zorder=5)
             if label is not None:

@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"[+-]?(\d+(/\d+|\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 
 def guarded(cell: Any, reversibly: bool = False) -> Any:
-    """Text that would be read as a formula gets an apostrophe. Numbers and other ids are unchanged."""
+    """Text that would be read as a formula gets an apostrophe. Other ids are unchanged."""
     if not isinstance(cell, str):
         return cell
     is_formula = _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)

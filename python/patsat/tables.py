@@ -26,7 +26,7 @@ class Table(NamedTuple):
         return zip(*lists, strict=True)
 
     def frame(self) -> pd.DataFrame:
-        """A column of integers is int64 if even its sum fits; else it holds exact Python numbers."""
+        """A column of integers is int64 if even its sum fits; else it holds Python's numbers."""
         import pandas as pd
 
         frame = pd.DataFrame(dict(enumerate(map(_typed, self.columns))), copy=False)

@@ -1,4 +1,4 @@
-"""Folders that patsat writes for users to keep: some files, and a manifest with a format version."""
+"""Folders that patsat writes for users to keep: files, and a manifest with a format version."""
 
 from __future__ import annotations
 

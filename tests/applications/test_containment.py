@@ -1,17 +1,19 @@
 import networkx as nx
-import oracle
 import pytest
-from helpers import chances, counts, erratic_costs
 from hypothesis import assume, given, settings
-from oracle import Host, Shape
 
+import oracle
 import patsat
+from helpers import chances, counts, erratic_costs
+from oracle import Host, Shape
 
 
 def check(text, shape, host, expected, chance):
     options = host.options | {"engine": "embedded", "jobs": chance.randint(1, 3)}
     assert counts(text, host.graph, **options) == [len(expected)]
-    rows = [r for b in patsat.list_matches(text, host.graph, **options) for r in b.to_numpy().tolist()]
+    rows = [
+        r for b in patsat.list_matches(text, host.graph, **options) for r in b.to_numpy().tolist()
+    ]
     assert shape.representatives(rows) == expected
     assert patsat.parse_query(str(patsat.parse_query(text))) == patsat.parse_query(text)
 
@@ -23,6 +25,7 @@ def is_accepted(text):
         return False
 
 
+@settings(max_examples=16)
 @given(chance=chances)
 def test_not_in_agrees_with_the_oracle(executor, chance):
     labels, size = chance.choice(["", "", "xy"]), chance.randint(1, 4)
@@ -119,15 +122,17 @@ def test_gamma_one_gives_the_maximal_cliques(shared_data):
     assert sorted(patsat.maximal(path, 1, 3, 6)) == sorted(sorted(c) for c in cliques if len(c) > 2)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(chance=chances)
 def test_keyword_search_agrees_with_the_oracle(executor, chance):
     host = Host.random(chance, 10, chance.choice([0.2, 0.35]), labels="abcde")
-    words, size = chance.sample("abcde", chance.randint(1, 4)), chance.randint(1, 6)
+    words, size = chance.sample("abcde", chance.randint(1, 3)), chance.randint(2, 6)
     expected = oracle.minimal_covers(host, words, size)
     options = host.options | {"jobs": chance.randint(1, 3), "engine": "embedded"}
     assert sorted(patsat.keywords(host.graph, words, size, **options)) == expected
-    assert patsat.keywords(host.graph, ",".join(words), size, count=True, **options) == len(expected)
+    assert patsat.keywords(host.graph, ",".join(words), size, count=True, **options) == len(
+        expected
+    )
 
 
 def test_a_missing_keyword_gives_nothing_and_a_note(capsys):

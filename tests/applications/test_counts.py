@@ -4,18 +4,20 @@ from math import comb, perm
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import chances, counts, erratic_costs, table
 from hypothesis import given, settings
-from oracle import Host, Shape
 
 import patsat
+from helpers import chances, counts, erratic_costs, table
+from oracle import Host, Shape
 
 
 def check_all_ways(text, host, expected, chance):
     options = {**host.options, "engine": "embedded"}
     assert counts(text, host.graph, rewrite=False, **options) == expected
     assert counts(text, host.graph, **options) == expected
-    found = patsat.saturate(text, costs=erratic_costs(chance), time_limit=1, **options | {"labels": None})
+    found = patsat.saturate(
+        text, costs=erratic_costs(chance), time_limit=1, **options | {"labels": None}
+    )
     assert patsat.parse_query(str(found.query)) == found.query
     assert counts(str(found.query), host.graph, rewrite=False, **options) == expected
 
@@ -39,7 +41,9 @@ def test_six_vertex_patterns_agree_with_the_oracle(chance):
 @given(chance=chances)
 def test_labelled_and_directed_patterns_agree_with_the_oracle(executor, chance):
     directed, labels = chance.choice([(True, ""), (False, "xy"), (True, "xy")])
-    shape = Shape.random(chance, chance.randint(1, 4 - (directed and bool(labels))), directed, labels)
+    shape = Shape.random(
+        chance, chance.randint(1, 4 - (directed and bool(labels))), directed, labels
+    )
     host = Host.random(chance, 8, directed=directed, labels=labels)
     check_all_ways(str(shape), host, [shape.count(host)], chance)
 
@@ -77,7 +81,9 @@ def test_large_cliques_are_counted_without_listing():
 
 @pytest.mark.parametrize("vertices", [0, 1])
 def test_graphs_without_edges_give_zeros(vertices):
-    assert counts("motifs(4); not_in(edge, wedge); [a]", nx.empty_graph(vertices)) == [0] * 7 + [vertices]
+    assert counts("motifs(4); not_in(edge, wedge); [a]", nx.empty_graph(vertices)) == [0] * 7 + [
+        vertices
+    ]
 
 
 def test_directed_motifs_are_the_connected_directed_shapes():

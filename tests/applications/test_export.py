@@ -1,10 +1,10 @@
 import random
 
 import pytest
-from helpers import counts
-from oracle import Host, Shape
 
 import patsat
+from helpers import counts
+from oracle import Host, Shape
 
 QUERY = "motifs(4); x = 1/3*induced(house) - bull"
 
@@ -19,7 +19,9 @@ def test_an_exported_batch_reconstructs_the_results(tmp_path):
     host, folder = Host.random(random.Random(1), 8, 0.5), tmp_path / "batch"
     files = patsat.export(QUERY, folder, engine="embedded")
     assert not any(patsat.Pattern(text).weighted for text in files["pattern"])
-    lines = [f"{folder / f} [1-2]: {counted_by_the_oracle(folder / f, host)}" for f in files["file"]]
+    lines = [
+        f"{folder / f} [1-2]: {counted_by_the_oracle(folder / f, host)}" for f in files["file"]
+    ]
     (tmp_path / "counts.txt").write_text("\n".join(lines))
     found = patsat.reconstruct(folder, tmp_path / "counts.txt")
     assert found["count"].tolist() == counts(QUERY, host.graph)

@@ -1,10 +1,10 @@
-import oracle
 import pytest
-from helpers import chances, table
 from hypothesis import given, settings
-from oracle import Host
 
+import oracle
 import patsat
+from helpers import chances, table
+from oracle import Host
 
 
 @pytest.mark.parametrize("candidate_seconds", [0, 1e9], ids=["local counts", "listing"])

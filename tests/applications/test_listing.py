@@ -4,11 +4,11 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import chances, counts
 from hypothesis import given, settings
-from oracle import Host, Shape
 
 import patsat
+from helpers import chances, counts
+from oracle import Host, Shape
 
 
 def listed(query, graph, **options):

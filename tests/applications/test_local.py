@@ -4,11 +4,11 @@ from math import comb
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import chances, counts, erratic_costs, table
 from hypothesis import given, settings
-from oracle import Host, Shape
 
 import patsat
+from helpers import chances, counts, erratic_costs, table
+from oracle import Host, Shape
 
 
 @settings(max_examples=20)
@@ -59,7 +59,9 @@ def test_orbits_split_each_motifs_vertices_and_edges():
     edges = patsat.orbits(graph, 4, edges=True, engine="embedded")
     assert list(edges.columns) == ["source", "target", *(f"o{n}" for n in range(12))]
     assert edges.iloc[:, 2:].to_numpy().sum() == np.dot([0, 2, 3, 3, 3, 4, 4, 5, 6], found)
-    shared = [len({*graph[a]} & {*graph[b]}) for a, b in zip(edges.source, edges.target, strict=True)]
+    shared = [
+        len({*graph[a]} & {*graph[b]}) for a, b in zip(edges.source, edges.target, strict=True)
+    ]
     assert edges["o1"].tolist() == shared
 
 

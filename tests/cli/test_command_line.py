@@ -7,8 +7,8 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
 
+from helpers import ROOT
 from patsat.cli import main
 
 SAMPLE = str(ROOT / "facts" / "sample.txt")
@@ -39,13 +39,23 @@ def test_json_keeps_counts_exact(run):
 
 def test_saturate_gives_the_promised_keys(run):
     found = json.loads(run("saturate", "induced(diamond)", "--format", "json").out)
-    assert list(found) == ["query", "cost", "original_cost", "lower_bound", "optimal", "stop", "engine"]
+    assert list(found) == [
+        "query",
+        "cost",
+        "original_cost",
+        "lower_bound",
+        "optimal",
+        "stop",
+        "engine",
+    ]
     assert found["lower_bound"] <= found["cost"] <= found["original_cost"]
 
 
 def test_what_saturate_prints_is_a_query_file(run, tmp_path):
     (tmp_path / "plan.query").write_text(run("saturate", "motifs(4)", "--graph", SAMPLE).out)
-    rewritten, asked = (run("count", q, SAMPLE, "--format", "json").out for q in ("plan.query", "motifs(4)"))
+    rewritten, asked = (
+        run("count", q, SAMPLE, "--format", "json").out for q in ("plan.query", "motifs(4)")
+    )
     assert [(r["name"], r["count"]) for r in json.loads(rewritten)] == [
         (r["name"], r["count"]) for r in json.loads(asked)
     ]
@@ -53,7 +63,9 @@ def test_what_saturate_prints_is_a_query_file(run, tmp_path):
 
 def test_csv_is_safe_in_a_spreadsheet_and_keeps_ordinary_ids(run, tmp_path):
     (tmp_path / "ids.tsv").write_text("=1+1\t-5\n@cmd\t007\n-5\t007\n")
-    output = run("count", "x = edge", "ids.tsv", "--no-header", "--per", "vertex", "--format", "csv").out
+    output = run(
+        "count", "x = edge", "ids.tsv", "--no-header", "--per", "vertex", "--format", "csv"
+    ).out
     assert sorted(csv.reader(io.StringIO(output)))[:4] == [
         ["'=1+1", "1"],
         ["'@cmd", "1"],
@@ -147,11 +159,13 @@ def test_a_warm_count_imports_nothing_heavy():
 def test_make_passes_the_query_on_as_typed(tmp_path, target):
     shutil.copy(ROOT / "Makefile", tmp_path)
     (tmp_path / ".venv" / "bin").mkdir(parents=True)
-    (tmp_path / ".venv/bin/patsat").write_text('#!/bin/sh\nfor word; do printf "%s\\0" "$word"; done')
+    (tmp_path / ".venv/bin/patsat").write_text(
+        '#!/bin/sh\nfor word; do printf "%s\\0" "$word"; done'
+    )
     (tmp_path / ".venv/bin/patsat").chmod(0o755)
     for name in ("pyproject.toml", ".venv/ready"):
         (tmp_path / name).touch()
-    query = "-[a:\"it's\"!b]; $HOME $(shell touch ran) `touch ran` $$ \\ # %\nedge"
+    query = '-[a:"it\'s"!b]; $HOME $(shell touch ran) `touch ran` $$ \\ # %\nedge'
     environment = {name: value for name, value in os.environ.items() if "MAKE" not in name}
     command = ["make", target, f"QUERY={query}", "GRAPH=my $graph.txt"]
     words = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split("\0")

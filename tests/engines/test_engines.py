@@ -1,9 +1,9 @@
 import shutil
 
 import pytest
-from helpers import ENGINES, needs_souffle
 
 import patsat
+from helpers import ENGINES, needs_souffle
 from patsat.engines import program, run_program
 
 COSTS = {"*": 1}

@@ -3,9 +3,9 @@ import signal
 
 import networkx as nx
 import pytest
-from helpers import counts
 
 import patsat
+from helpers import counts
 
 distributed = pytest.importorskip("distributed")
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from helpers import counts
 
 import patsat
+from helpers import counts
 from patsat import PatsatError
 
 QUERY = "house; induced(diamond); cycle(4)"

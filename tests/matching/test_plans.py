@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
-from helpers import chances, value_by_definition
 from hypothesis import given
-from oracle import Host, Shape
 
 import patsat
+from helpers import chances, value_by_definition
+from oracle import Host, Shape
 from patsat.graphs import as_graph
 from patsat.matching import Matcher, Running
 from patsat.matching.native import compiler
@@ -64,3 +64,13 @@ def test_kernels_use_the_hosts_instructions_and_are_cached_by_them():
         pytest.skip("this processor has no popcnt instruction")
     [tally] = PLANNER.plan(patsat.Pattern("clique(5)").graph).tallies
     assert "popcnt" in compiler.assembly(emit(tally, PLANNER.layout).text)
+
+
+@pytest.mark.parametrize("arcs", [4, 10, 15])
+def test_a_tree_is_planned_in_linear_time_beside_a_hub(arcs):
+    leaves = 20_000
+    star = as_graph([(0, leaf) for leaf in range(1, leaves + 1)], directed=True)
+    zigzag = "".join(f"{n}{'<-' if n % 2 else '->'}" for n in range(arcs))
+    term = patsat.Pattern(f"hom([{zigzag}{arcs}])").graph
+    assert Matcher(star).plan(term).seconds < 0.05
+    assert Matcher(star).mappings([term]) == [leaves ** ((arcs + 1) // 2)]

@@ -1,9 +1,9 @@
 import pytest
-from helpers import chances
 from hypothesis import given
-from oracle import Shape
 
 import patsat
+from helpers import chances
+from oracle import Shape
 from patsat.patterns import automorphism_count, canonical
 from patsat.patterns.containment import automorphisms
 

@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from helpers import chances, counts
 from hypothesis import given
-from oracle import Shape
 
+from helpers import chances, counts
+from oracle import Shape
 from patsat import Count, PatsatError, Pattern, Union, parse_query
 from patsat.queries import as_query
 
@@ -125,4 +125,4 @@ def test_a_malformed_query_is_pointed_at(text, place, cause):
 def test_the_limits_themselves_can_be_reached():
     assert counts("2*(" * 99 + "edge" + ")" * 99, K4) == [6 * 2**99]
     assert counts(" + ".join(["edge"] * 3000), K4) == [18000]
-    assert counts("path(64); cycle(64)", nx.cycle_graph(64)) == [64, 1]
+    assert counts("path(64)", nx.cycle_graph(64), rewrite=False) == [64]

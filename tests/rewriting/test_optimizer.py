@@ -1,9 +1,9 @@
 import math
 
 import pytest
-from helpers import ROOT, counts, table
 
 import patsat
+from helpers import ROOT, counts, table
 from patsat import PatsatError
 
 COSTS = ROOT / "facts" / "costs.csv"
@@ -45,7 +45,9 @@ def test_a_collective_result_can_be_cheaper_than_its_parts():
 
 
 def test_a_function_may_rule_patterns_out():
-    found = saturate("induced(wedge)", costs=lambda p: None if p.anti_edges or p.weighted else p.size)
+    found = saturate(
+        "induced(wedge)", costs=lambda p: None if p.anti_edges or p.weighted else p.size
+    )
     assert str(found.query) == '"induced(wedge)" = wedge - 3*triangle'
     assert (found.original_cost, found.cost) == (math.inf, 6)
     with pytest.raises(PatsatError, match="triangle has no cost"):
@@ -80,7 +82,10 @@ def test_a_bad_cost_table_is_refused_by_line(tmp_path, content, message):
 
 def test_explain_shows_identities_costs_and_loops():
     text = patsat.explain("induced(diamond)", ROOT / "facts/sample.txt", costs=COSTS)
-    assert "[morphing] induced(diamond) = diamond - 6*clique(4)" in text or "[morphing] diamond" in text
+    assert (
+        "[morphing] induced(diamond) = diamond - 6*clique(4)" in text
+        or "[morphing] diamond" in text
+    )
     assert "[escape] weighted(" in text
     assert "clique(4): estimated cost" in text
     assert "for v1 in N(v0)" in text

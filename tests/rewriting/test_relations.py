@@ -2,9 +2,9 @@ import json
 from fractions import Fraction
 
 import pytest
-from helpers import ROOT
 
 import patsat
+from helpers import ROOT
 from patsat import PatsatError
 
 QUERY = '"=x\t\'" = 1/7*induced(diamond); y = [a:"q,\\"\\n"-b-c]'
@@ -13,7 +13,9 @@ QUERY = '"=x\t\'" = 1/7*induced(diamond); y = [a:"q,\\"\\n"-b-c]'
 @pytest.fixture
 def stored(tmp_path):
     costs = ROOT / "facts/costs.csv"
-    return tmp_path / "out", patsat.saturate(QUERY, costs=costs, out=tmp_path / "out", engine="embedded")
+    return tmp_path / "out", patsat.saturate(
+        QUERY, costs=costs, out=tmp_path / "out", engine="embedded"
+    )
 
 
 def test_relations_load_as_they_were_stored(stored):
@@ -23,7 +25,7 @@ def test_relations_load_as_they_were_stored(stored):
     for name, relation in found.relations.items():
         assert relation.equals(loaded[name]), name
     assert loaded["result"].to_numpy()[0].tolist() == ["=x\t'", "induced(diamond)", Fraction(1, 7)]
-    assert "\n\"=" not in (folder / "result.csv").read_text()
+    assert '\n"=' not in (folder / "result.csv").read_text()
 
 
 def test_storing_again_replaces_only_what_patsat_wrote(stored, tmp_path):
@@ -68,7 +70,7 @@ def wedges(tmp_path_factory):
         ("needs(w, triangle)", [[True]]),
         ("needs(e, triangle)", [[False]]),
         ("shrunken(A, B)", []),
-        ('derives("__import__(\'os\')", P)', []),
+        ("derives(\"__import__('os')\", P)", []),
     ],
 )
 def test_goals_are_answered(wedges, goal, answers):

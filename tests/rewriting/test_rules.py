@@ -1,9 +1,9 @@
 import pytest
-from helpers import ENGINES, ROOT, chances
 from hypothesis import given, settings
-from oracle import Host, Shape
 
 import patsat
+from helpers import ENGINES, ROOT, chances
+from oracle import Host, Shape
 from patsat import PatsatError
 from patsat.rewriting.rules import read_rules
 from patsat.rewriting.verification import counterexamples
@@ -53,13 +53,17 @@ def test_rules_are_decided_exactly(rule_file, rule, holds):
 @given(chance=chances)
 def test_a_counterexample_really_is_one(rule_file, chance):
     directed = chance.random() < 0.4
-    shapes = [Shape.random(chance, chance.randint(2, 4 - directed), directed, "xy") for _ in range(3)]
+    shapes = [
+        Shape.random(chance, chance.randint(2, 4 - directed), directed, "xy") for _ in range(3)
+    ]
     [found] = counterexamples(read_rules(rule_file("{} => 2*{} - {}".format(*shapes))), "embedded")
     if found is None:
         assert len(set(map(patsat.Pattern, map(str, shapes)))) == 1
         return
     masks = found.graph.masks
-    arcs = {(a, b) for a, row in enumerate(masks) for b, mask in enumerate(row) if mask in (8, 10, 14)}
+    arcs = {
+        (a, b) for a, row in enumerate(masks) for b, mask in enumerate(row) if mask in (8, 10, 14)
+    }
     host = Host(found.graph.size, frozenset(arcs), found.directed, found.graph.labels)
     first, second, third = (shape.count(host) for shape in shapes)
     assert (found.left, found.right) == (first, 2 * second - third)

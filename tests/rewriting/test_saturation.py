@@ -4,11 +4,11 @@ from functools import cache
 
 import networkx as nx
 import pytest
-from helpers import ENGINES, ROOT, chances, counts, value_by_definition
 from hypothesis import given, settings
-from oracle import Host, Shape
 
 import patsat
+from helpers import ENGINES, ROOT, chances, counts, value_by_definition
+from oracle import Host, Shape
 from patsat.rewriting import Settings
 from patsat.rewriting.rules import escape_rules, read_rules
 from patsat.rewriting.saturation import Saturation
@@ -36,17 +36,24 @@ def test_every_identity_on_up_to_five_vertices_holds(density):
     saturation = saturated("motifs(5)")
     assert saturation.stop == "saturated"
     assert {identity.rule for identity in saturation.identities} == {"morphing", "escape"}
-    check_by_brute_force(saturation, saturation.identities, Host.random(random.Random(1), 7, density))
+    check_by_brute_force(
+        saturation, saturation.identities, Host.random(random.Random(1), 7, density)
+    )
 
 
-@settings(max_examples=6)
+@settings(max_examples=8)
 @given(chances)
 def test_a_sample_of_larger_identities_holds(chance):
-    size = chance.choice([6, 7])
-    shape = Shape.random(chance, size, anti=0.1)
-    saturation = saturated(str(shape), iteration_limit=2, node_limit=400)
-    own = [i for i in saturation.identities if saturation.pattern(*i.left).size == size]
-    check_by_brute_force(saturation, own[:1] + chance.sample(own, 2), Host.random(chance, 7, 0.55))
+    """For each way to expand, a few identities of a random pattern on 6 or 7 vertices."""
+    shape, host = (
+        Shape.random(chance, chance.choice([6, 7]), anti=0.1),
+        Host.random(chance, 7, 0.55),
+    )
+    morphed = saturated(str(shape), ("subtract", "settle"), iteration_limit=1)
+    cut = saturated(str(shape), ("loosen", "cut", "shrink"), iteration_limit=2)
+    for saturation in (morphed, cut):
+        sample = chance.sample(saturation.identities, min(3, len(saturation.identities)))
+        check_by_brute_force(saturation, sample, host)
 
 
 @settings(max_examples=15)
@@ -76,7 +83,9 @@ def test_morphing_goes_both_ways(engine):
 )
 def test_the_textbook_formulas_fall_out(shape, formula):
     expected = [patsat.parse_query(f"x = {side}").results["x"] for side in (shape, formula)]
-    assert expected in [[rule.left, rule.right] for rule in read_rules(ROOT / "rules/escape-4.rules")]
+    assert expected in [
+        [rule.left, rule.right] for rule in read_rules(ROOT / "rules/escape-4.rules")
+    ]
 
 
 @pytest.mark.parametrize("size", [4, 5])
@@ -91,7 +100,9 @@ def test_the_listed_rules_are_current(tmp_path, size):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_normal_form_is_the_meaning_of_the_query(engine):
-    text = "Count((x, 2) + (y, 1), Union(Count((x, 1/3), [a-b-c]), [b-a, a-c], Count((z, 0), edge)))"
+    text = (
+        "Count((x, 2) + (y, 1), Union(Count((x, 1/3), [a-b-c]), [b-a, a-c], Count((z, 0), edge)))"
+    )
     saturation = saturated(text, (), engine=engine)
     meaning = patsat.parse_query(text).meaning
     assert {p: saturation.in_counts(row) for p, row in saturation.rows.items()} == meaning
@@ -103,7 +114,9 @@ def test_congruence_joins_equal_subqueries_and_no_others(engine):
     text = "x = 2*([a-b-c] + edge); y = 2*([p-q] + [b-a, a-c]); z = 2*(wedge + wedge)"
     saturation = saturated(text, (), engine=engine)
     egraph = saturation.egraph
-    x, y, z = (saturation.leaders[egraph.counts[node][1]] for node in egraph.unions[saturation.root])
+    x, y, z = (
+        saturation.leaders[egraph.counts[node][1]] for node in egraph.unions[saturation.root]
+    )
     assert x == y != z
 
 

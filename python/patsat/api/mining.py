@@ -93,7 +93,9 @@ def aggregate(
     {'edge': 12}
     """
     with Job(graph, options) as job:
-        folding = Aggregate(lambda rows: map(job.graph.ids[rows]), combine, permute, seconds_per_row)
+        folding = Aggregate(
+            lambda rows: map(job.graph.ids[rows]), combine, permute, seconds_per_row
+        )
         return aggregate_results(job, query, folding, mappings)
 
 

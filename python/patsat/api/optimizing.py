@@ -1,4 +1,4 @@
-"""The functions that look at queries and rules. docs/python.md lists the options that they share."""
+"""The functions that look at queries and rules. docs/python.md lists their shared options."""
 
 from __future__ import annotations
 

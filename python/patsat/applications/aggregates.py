@@ -49,7 +49,9 @@ def aggregate_patterns(
     return values
 
 
-def aggregate_results(job: Job, source: Any, aggregate: Aggregate, mappings: bool) -> dict[str, Any]:
+def aggregate_results(
+    job: Job, source: Any, aggregate: Aggregate, mappings: bool
+) -> dict[str, Any]:
     query = job.query(source)
     values = aggregate_patterns(job, list(results_by_pattern(query, "folded")), aggregate, mappings)
     parts = {name: [values[p] for p in row if p in values] for name, row in query.results.items()}

@@ -42,7 +42,9 @@ def count_results(job: Job, query: Query, mappings: bool = False) -> dict[str, N
     rest = job.cheapest(rest, matcher)
     terms = patterns_of(rest)
     found = matcher.mappings([term_of(pattern) for pattern in terms])
-    totals = combine(rest, {p: Fraction(n, p.automorphisms) for p, n in zip(terms, found, strict=True)})
+    totals = combine(
+        rest, {p: Fraction(n, p.automorphisms) for p, n in zip(terms, found, strict=True)}
+    )
     return {
         name: exact(totals[name] + sum(c * counts.get(pattern, 0) for pattern, c in row.items()))
         for name, row in query.results.items()

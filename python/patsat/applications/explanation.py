@@ -6,6 +6,7 @@ from textwrap import indent
 from typing import Any
 
 from patsat.job import Job, patterns_of, term_of
+from patsat.matching.pseudocode import describe
 from patsat.queries import format_pattern, format_row
 from patsat.rewriting import Rewrite
 
@@ -21,11 +22,10 @@ def explanation(job: Job, source: Any) -> dict[str, Any]:
     for identity in [saturation.identities[number] for number in used]:
         left, right = map(format_row, saturation.sides(identity))
         identities.append({"rule": identity.rule, "left": left, "right": right})
+    patterns = patterns_of(rewrite.query)
     terms = [
-        {"pattern": format_pattern(pattern), "cost": plan.seconds, "plan": matcher.explain(term)}
-        for pattern in patterns_of(rewrite.query)
-        for term in [term_of(pattern)]
-        for plan in [matcher.plan(term)]
+        {"pattern": format_pattern(pattern), "cost": plan.seconds, "plan": describe(plan)}
+        for pattern, plan in zip(patterns, matcher.plans(list(map(term_of, patterns))), strict=True)
     ]
     return summary(rewrite) | {"identities": identities, "terms": terms}
 

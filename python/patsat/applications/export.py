@@ -62,7 +62,7 @@ def export_batch(job: Job, source: Any, folder: str | os.PathLike[str]) -> Table
 
 
 def reconstruct_table(folder: str | os.PathLike[str], counts: Any) -> Table:
-    """`counts` maps file names to counts, or is a file with a name and then its count on each line."""
+    """`counts` maps file names to counts, or is a file with a name and its count on each line."""
     manifest = read_manifest(Path(folder, MANIFEST), FORMAT, VERSION, "patterns", "results")
     given = counts if isinstance(counts, Mapping) else _read_counts(counts)
     found = {os.path.basename(file): int(count) for file, count in given.items()}

@@ -66,7 +66,9 @@ def frequent_table(job: Job, support: int, max_edges: int) -> Table:
             level = _by_listing(job, shapes, support)
         found.append(level)
 
-    rows = [(format_pattern(shape), n, k) for k, level in enumerate(found) for shape, n in level.items()]
+    rows = [
+        (format_pattern(shape), n, k) for k, level in enumerate(found) for shape, n in level.items()
+    ]
     rows.sort(key=lambda row: (row[2], -row[1], row[0]))
     return Table.of_rows(("pattern", "support"), [row[:2] for row in rows])
 
@@ -192,7 +194,9 @@ def _permuted(graph: Graph, domains: Domains, order: tuple[int, ...]) -> Domains
     for column in order:
         codes, vertices = np.divmod(domains[column], graph.vertex_count)
         firsts = np.flatnonzero(np.diff(codes, prepend=-1))
-        turned = sum(codes[firsts] // radix**old % radix * radix**new for new, old in enumerate(order))
+        turned = sum(
+            codes[firsts] // radix**old % radix * radix**new for new, old in enumerate(order)
+        )
         lengths = np.diff(firsts, append=len(codes))
         moved.append(np.sort(np.repeat(turned, lengths) * graph.vertex_count + vertices))
     return moved

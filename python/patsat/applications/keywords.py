@@ -80,7 +80,7 @@ def _minimal_patterns(keywords: int, max_size: int) -> list[PatternGraph]:
 
 
 def _shapes(keywords: int, max_size: int) -> Iterator[PatternGraph]:
-    """The connected shapes with no more removable vertices than keywords. Growth never lessens them."""
+    """The connected shapes with at most so many removable vertices. Growth never lessens those."""
     level = [PatternGraph.of(1)] if keywords <= max_size else []
     for size in range(1, max_size + 1):
         yield from level if size >= keywords else ()

@@ -26,7 +26,7 @@ FILTER_SECONDS = 1e-6
 
 
 def list_tables(job: Job, source: Any, limit: int | None, mappings: bool) -> Iterator[Table]:
-    """Batches in the user's ids, the first of them empty. A batch of patterns gets a `name` column."""
+    """Batches in the user's ids, the first of them empty. Several results get a `name` column."""
     if limit is not None and limit < 0:
         raise PatsatError(f"the limit must be 0 or more, not {limit}")
     query = job.query(source)
@@ -42,7 +42,9 @@ def list_tables(job: Job, source: Any, limit: int | None, mappings: bool) -> Ite
             for result in results[pattern]:
                 ids = job.graph.ids[rows[:left].T]
                 blank = np.full(ids.shape[1] * (len(ids) < len(names)), None)
-                columns = [ids[own[pattern].index(n)] if n in own[pattern] else blank for n in names]
+                columns = [
+                    ids[own[pattern].index(n)] if n in own[pattern] else blank for n in names
+                ]
                 yield Table(heading, [[result] * ids.shape[1], *columns] if is_batch else columns)
                 if left is not None and not (left := left - ids.shape[1]):
                     return

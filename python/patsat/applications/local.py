@@ -88,7 +88,9 @@ def combined(parts: Scaled, length: int) -> Array:
     if denominator > 1 and (total % denominator).any():
         return np.array([exact(Fraction(n, denominator)) for n in total.tolist()], object)
     total //= denominator
-    return total.astype(np.int64) if np.abs(total).sum(dtype=float) < 2**62 else total.astype(object)
+    return (
+        total.astype(np.int64) if np.abs(total).sum(dtype=float) < 2**62 else total.astype(object)
+    )
 
 
 def with_ids(layout: Layout, per: str, names: list[str], columns: list[Array], arcs: bool) -> Table:

@@ -52,7 +52,8 @@ class MaximalQuasicliques:
         found = self._job.matcher().mappings(self._smaller)
         largest = batch({"largest": dict.fromkeys(map(Pattern, self._largest), Fraction(1))})
         return int(count_results(self._job, largest)["largest"]) + sum(
-            n // automorphism_count(term.pattern) for n, term in zip(found, self._smaller, strict=True)
+            n // automorphism_count(term.pattern)
+            for n, term in zip(found, self._smaller, strict=True)
         )
 
     def sets(self) -> Iterator[Array]:

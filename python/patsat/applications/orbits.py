@@ -61,7 +61,9 @@ def orbit_table(job: Job, size: int, edges: bool) -> Table:
     rows = {f"o{number}": row for number, row in enumerate(_orbits(size, edges))}
     parts, layout = rooted_parts(job, rows), job.matcher().layout
     length = job.graph.edge_count if edges else job.graph.vertex_count
-    return with_ids(layout, per, list(rows), [combined(parts[name], length) for name in rows], False)
+    return with_ids(
+        layout, per, list(rows), [combined(parts[name], length) for name in rows], False
+    )
 
 
 def _orbits(size: int, edges: bool) -> Iterator[Row]:

@@ -48,6 +48,7 @@ needs(R, P) :- plan(R, P, _).
 def answer(relations: Mapping[str, Table], goal: str) -> Table:
     """A column for each variable of the goal, or else one column that says whether it holds."""
     engine = import_extra("pyDatalog.pyDatalog", "ask", "patsat ask")
+    parser = import_extra("pyDatalog.pyParser", "ask", "patsat ask")
     writer = _Writer(relations)
     writer.read(Source(DERIVED + "needs(R, P)", "derived relations"))
     body = writer.read(Source(goal, "goal"))
@@ -62,7 +63,7 @@ def answer(relations: Mapping[str, Table], goal: str) -> Table:
         for name in writer.needed(body) & relations.keys():
             for row in relations[name].rows():
                 engine.assert_fact(writer.predicate(name), *map(_plain, row))
-        engine.load("\n".join(writer.clauses + writer.declarations()), dict(writer.constants))
+        parser.load("\n".join(writer.clauses + writer.declarations()), dict(writer.constants))
         found = engine.ask(query)
     except Exception as error:
         cure = "bind each variable in a relation before it is compared or negated"
@@ -82,7 +83,9 @@ class _Writer:
         self.constants: dict[str, Any] = {}
         self._arities = {name: len(table.names) for name, table in relations.items()}
         self._stored = set(relations)
-        self._texts = {x for t in relations.values() for c in t.columns for x in c if type(x) is str}
+        self._texts = {
+            x for t in relations.values() for c in t.columns for x in c if type(x) is str
+        }
         self._bodies: dict[str, list[Any]] = {}
         self._numbers: dict[object, int] = {}
         self._source = Source("")
@@ -95,7 +98,8 @@ class _Writer:
         except UnexpectedInput as error:
             place = error.pos_in_stream if (error.pos_in_stream or 0) > 0 else len(source.text)
             raise source.error(place, 'this is no goal; try derives("triangle", P)') from None
-        rules: list[Any] = [clause.children for clause in clauses]
+        trees: list[Any] = clauses
+        rules = [clause.children for clause in trees]
         for head, body in rules:
             self._arities.setdefault(head.children[0], len(head.children) - 1)
             self._bodies.setdefault(head.children[0], []).append(body)
@@ -114,7 +118,9 @@ class _Writer:
 
     def declarations(self) -> list[str]:
         """pyDatalog takes an empty relation for an unknown one, unless a fact has come and gone."""
-        facts = [f"{self.predicate(n)}({', '.join(['None'] * self._arities[n])})" for n in self._stored]
+        facts = [
+            f"{self.predicate(n)}({', '.join(['None'] * self._arities[n])})" for n in self._stored
+        ]
         return [sign + fact for fact in facts for sign in "+-"]
 
     def predicate(self, name: str) -> str:
@@ -126,10 +132,14 @@ class _Writer:
         for literal in sorted(body.children, key=lambda literal: literal.data != "atom"):
             if literal.data == "comparison":
                 left, sign, right = literal.children
-                texts.append(f"({self.term(left)} {'==' if sign == '=' else sign} {self.term(right)})")
+                texts.append(
+                    f"({self.term(left)} {'==' if sign == '=' else sign} {self.term(right)})"
+                )
             else:
                 negated = literal.data == "negation"
-                texts.append("~" * negated + self._atom(literal.children[0] if negated else literal))
+                texts.append(
+                    "~" * negated + self._atom(literal.children[0] if negated else literal)
+                )
         return " & ".join(texts)
 
     def term(self, token: Any) -> str:

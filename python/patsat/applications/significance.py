@@ -1,4 +1,4 @@
-"""Motif significance: counts against random graphs that keep every degree (Milo and others, 2002)."""
+"""Motif significance: counts against random graphs of the same degrees (Milo and others, 2002)."""
 
 from __future__ import annotations
 

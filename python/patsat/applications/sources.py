@@ -30,7 +30,7 @@ Sources = dict[Term, dict[Pattern, Placements]]
 def choose_sources(
     job: Job, matcher: Matcher, patterns: Sequence[Pattern], per_match: float, mappings: bool
 ) -> Sources:
-    """`per_match` is the seconds spent on each enumerated match, however many patterns it serves."""
+    """`per_match` is the seconds spent on each enumerated match, for all the patterns it serves."""
     direct: Choice = {
         p: {term_of(p): automorphisms(p.graph) if mappings else [tuple(range(p.graph.core().size))]}
         for p in patterns

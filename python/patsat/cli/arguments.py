@@ -86,7 +86,9 @@ def argument_parser() -> Parser:
 
     rules = commands.add_parser("rules", help="check or list rewrite rules")
     actions = rules.add_subparsers(dest="action", required=True, metavar="ACTION")
-    add = _command(actions, "check", "prove or refute rules", "patsat rules check my.rules", _engine)
+    add = _command(
+        actions, "check", "prove or refute rules", "patsat rules check my.rules", _engine
+    )
     add("file", metavar="FILE", help="one rule on each line: left => right")
     add = _command(actions, "list", "print the ESCAPE rules", "patsat rules list 4", _engine)
     add("size", type=int, metavar="VERTICES", help="of the patterns on the left")

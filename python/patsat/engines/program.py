@@ -12,7 +12,9 @@ from patsat.errors import PatsatError
 Relations = dict[str, list[tuple[int, ...]]]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-FOLDER = _PACKAGE / "datalog" if (_PACKAGE / "datalog").is_dir() else _PACKAGE.parents[1] / "datalog"
+FOLDER = (
+    _PACKAGE / "datalog" if (_PACKAGE / "datalog").is_dir() else _PACKAGE.parents[1] / "datalog"
+)
 """Inside the package when it is installed from a wheel, and at the top of a checkout."""
 
 

@@ -96,7 +96,7 @@ class _Translator(Transformer[Token, str]):
         return f"{left}{sign}{right}"
 
     def aggregate(self, result: str, sign: Token, kind: Token, value: str | None, body: str) -> str:
-        """Soufflé ranges over bindings and clingo over tuples, so every variable joins the tuple."""
+        """Soufflé ranges over bindings and clingo over tuples, so all variables join the tuple."""
         literals = [
             text if text.startswith("not ") else re.sub(r"\b_\b", self._named, text)
             for text in body.split(" & ")

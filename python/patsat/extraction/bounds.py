@@ -48,7 +48,7 @@ def hitting_set_rounds(tableau: Tableau, pricing: Pricing, progress: Progress) -
                 program.require(tableau.terms[:, column].nonzero()[0], 1)
             if (rank := len(tableau.query_pivots(lacking.tolist()))) > 1:
                 outside = tableau.terms[:, weights[tableau.basis] > 0].any(axis=1)
-                program.require(outside.nonzero()[0], rank)
+                program.require(np.flatnonzero(outside), rank)
             cheapest = tableau.basis[lacking[np.argsort(weights[tableau.basis[lacking]])]]
             yield
             if len(lacking) <= 1:

@@ -74,7 +74,9 @@ class Checkpoint:
             ask("BEGIN EXCLUSIVE")
         for name, text in (("graph", _digest(graph)), ("query", job)):
             if self.note(name, text.__str__) != text:
-                raise PatsatError(f"{self.path} is the checkpoint of another {name}; name a new file")
+                raise PatsatError(
+                    f"{self.path} is the checkpoint of another {name}; name a new file"
+                )
 
     def for_graph(self, graph: Graph) -> Checkpoint:
         """The same file, for work on a graph that is derived from the job's own."""
@@ -118,7 +120,9 @@ class Checkpoint:
         content = b"".join(table.tobytes() for table in share.tables)
         row = stage.digest + self._scope, *unit, header, content
         with self._explained():
-            self._database.execute("INSERT INTO units VALUES (?,?,?,?,?,?)", (*row, _checksum(*row)))
+            self._database.execute(
+                "INSERT INTO units VALUES (?,?,?,?,?,?)", (*row, _checksum(*row))
+            )
             if time.monotonic() - self._committed > COMMIT_SECONDS:
                 self._database.commit()
                 self._committed = time.monotonic()

@@ -40,9 +40,13 @@ class Cluster:
                     scheduler, timeout=CONNECT_SECONDS, set_as_default=False
                 )
             except (OSError, ValueError) as error:
-                raise PatsatError(f"cannot reach a Dask scheduler at {scheduler} ({error})") from None
+                raise PatsatError(
+                    f"cannot reach a Dask scheduler at {scheduler} ({error})"
+                ) from None
         elif not hasattr(scheduler, "register_plugin"):
-            raise PatsatError("a scheduler is an address, such as tcp://host:8786, or a Dask client")
+            raise PatsatError(
+                "a scheduler is an address, such as tcp://host:8786, or a Dask client"
+            )
 
     def run(
         self, stage: Stage, executor: NativeExecutor, units: Sequence[Unit]
@@ -52,7 +56,9 @@ class Cluster:
         if self._sent is None or self._sent[0] is not graph:
             self._withdraw_graph()
             self._sent = graph, self._register(_SharedGraph(graph))
-        read = {t: executor.tables[t] for tally in stage.tallies for t in tallies_read_by(tally.root)}
+        read = {
+            t: executor.tables[t] for tally in stage.tallies for t in tallies_read_by(tally.root)
+        }
         with self._registered(_SharedStage(stage, read)) as name:
             futures = {
                 self._client.submit(

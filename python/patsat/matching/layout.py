@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +21,22 @@ Array: TypeAlias = NDArray[Any]
 ABSENT_LABEL = -2
 """The code of a label that the graph lacks. An unlabelled vertex has -1."""
 
+HUB_BITS, HUB_BITS_PER_SLOT = 1 << 26, 32
+SHORT_LIST = 4
+"""The rows of hubs may take the greater of those two sizes. A list this short needs no row."""
+
 
 class Layout:
-    """A *slot* is an index into `neighbors`. Edges are numbered by the slots of their higher ends."""
+    """A *slot* is an index into `neighbors`. Edges are numbered by their higher ends' slots."""
+
+    _kept: ClassVar[WeakKeyDictionary[Graph, Layout]] = WeakKeyDictionary()
+
+    @classmethod
+    def of(cls, graph: Graph) -> Layout:
+        """The one layout of a graph, which serves every query for as long as the graph lives."""
+        if graph not in cls._kept:
+            cls._kept[graph] = cls(copy(graph))
+        return cls._kept[graph]
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -42,6 +57,10 @@ class Layout:
     @cached_property
     def _label_codes(self) -> dict[str, int]:
         return {name: code for code, name in enumerate(self.graph.label_names)}
+
+    @cached_property
+    def log_degrees(self) -> Array:
+        return np.log1p(self.degrees, dtype=np.float32)
 
     @cached_property
     def labels(self) -> Array:
@@ -81,6 +100,24 @@ class Layout:
     def splits(self) -> Array:
         """For each vertex, the slot at which its higher neighbours begin."""
         return self.offsets[:-1] + np.diff(self.first_edges)
+
+    @cached_property
+    def first_hub(self) -> int:
+        """The vertices from this one on have rows in `hub_rows`."""
+        budget = max(HUB_BITS, HUB_BITS_PER_SLOT * len(self.neighbors))
+        short = int(np.searchsorted(self.degrees, SHORT_LIST, side="right"))
+        return max(short, self.size - budget // max(self.size, 1))
+
+    @cached_property
+    def hub_rows(self) -> Array:
+        """A bit for each hub and each vertex below it, which is set if they are neighbours."""
+        hubs = np.arange(self.size - self.first_hub)
+        slots = self.downward_slots[self.first_edges[self.first_hub] :]
+        places = np.repeat(hubs * self.size, np.diff(self.first_edges[self.first_hub :]))
+        places += self.neighbors[slots]
+        rows = np.zeros(len(hubs) * self.size // 8 + 1, np.uint8)
+        np.add.at(rows, places >> 3, (1 << (places & 7)).astype(np.uint8))
+        return rows
 
     def by_slot(self, down: Array, up: Array) -> Array:
         """Join two tallies per edge into one array that is indexed by slot."""

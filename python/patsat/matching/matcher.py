@@ -17,6 +17,7 @@ from patsat.matching.plan import Plan
 from patsat.matching.planning.enumeration import plan_enumeration
 from patsat.matching.planning.sampling import Sample
 from patsat.matching.planning.search import Planner
+from patsat.matching.planning.sharing import shared_further
 from patsat.matching.running import Running, run_plans
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import Constrained
@@ -39,7 +40,10 @@ class Matcher:
     in_seconds = True
 
     def __init__(
-        self, graph: Graph | None, asked: Iterable[PatternGraph] = (), running: Running | None = None
+        self,
+        graph: Graph | None,
+        asked: Iterable[PatternGraph] = (),
+        running: Running | None = None,
     ) -> None:
         self._graph = graph
         self._asked = set(asked)
@@ -55,7 +59,7 @@ class Matcher:
         step = 1 + len(graph.neighbors) // 4096
         arrays = [graph.offsets, graph.neighbors[::step], graph.labels]
         arrays.append(None if graph.directions is None else graph.directions[::step])
-        checks = [a is not None and zlib.crc32(np.ascontiguousarray(a)) for a in arrays]
+        checks = [a is not None and zlib.crc32(np.ascontiguousarray(a).data) for a in arrays]
         return f"{checks} {zlib.crc32(ascii(graph.label_names).encode())}"
 
     @cached_property
@@ -63,8 +67,8 @@ class Matcher:
         if self._graph is None:
             from patsat.matching.typical import typical_graph
 
-            return Layout(typical_graph())
-        return Layout(self._graph)
+            return Layout.of(typical_graph())
+        return Layout.of(self._graph)
 
     def cost(self, term: PatternGraph) -> Mapping[Hashable, float]:
         """Estimated seconds for each part of the term's plan. Terms pay once for equal parts."""
@@ -77,7 +81,13 @@ class Matcher:
     def plans(self, terms: Sequence[Term]) -> list[Plan]:
         """They hold for any graph, though they are chosen for this one."""
         key = repr((self.fingerprint, list(terms)))
-        return cached("plans", key, lambda: [self.plan(term) for term in terms])
+
+        def make() -> list[Plan]:
+            plain = {term: self.plan(term) for term in terms if isinstance(term, PatternGraph)}
+            shared: dict[Any, Plan] = shared_further(self._careful, plain) if self._graph else plain
+            return [shared.get(term) or self.plan(term) for term in terms]
+
+        return cached("plans", key, make)
 
     def mappings(self, terms: Sequence[Term], jobs: int | None = None) -> list[Any]:
         """The exact number of mappings of each term.
@@ -89,7 +99,9 @@ class Matcher:
 
     def run(self, plans: Sequence[Plan], jobs: int | None = None) -> list[Any]:
         assert self._graph is not None
-        return run_plans(plans, self.layout, replace(self._running, jobs=jobs or self._running.jobs))
+        return run_plans(
+            plans, self.layout, replace(self._running, jobs=jobs or self._running.jobs)
+        )
 
     def listing(self, term: Term) -> Plan:
         """The plan that lists each subgraph once."""
@@ -110,12 +122,6 @@ class Matcher:
 
         plan = plan_enumeration(self._greedy, Constrained(term, ()), listing=True, once=False)
         return list_matches(plan, self.layout, Running(executor=self._running.executor))
-
-    def explain(self, term: Term) -> str:
-        """The term's loop plan, as pseudocode."""
-        from patsat.matching.pseudocode import describe
-
-        return describe(self.plan(term))
 
     @cached_property
     def _greedy(self) -> Planner:

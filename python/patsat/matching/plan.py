@@ -18,7 +18,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from patsat.matching.demands import HIGHER, is_higher, is_lower, needs_inequality
-from patsat.patterns.pairs import EDGE, OPEN, is_joined
+from patsat.patterns.pairs import EDGE, OPEN, is_directed, is_joined
 
 
 class Magnitude(NamedTuple):
@@ -71,7 +71,7 @@ class Scratch(Node):
 class BitMatrix(Node):
     """Adjacency to the *members*, which are the root's neighbours on one side of it, as bitsets.
 
-    There is a row for each member; with `outside`, for each vertex on that side of the root.
+    There is a row for each member; with `outside`, also for each vertex on that side of the root.
     """
 
     side: int
@@ -96,6 +96,13 @@ class Neighbors(Node):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Shortest(Node):
+    """Scan the list of whichever of these variables is the lowest, and so has the least degree."""
+
+    variables: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Reached(Node):
     """Scan the vertices at which a scratch array is not zero. Unlike the others, it filters."""
 
@@ -115,7 +122,7 @@ class Bits(Node):
     ranked: tuple[int, ...]
 
 
-Source: TypeAlias = Everything | Neighbors | Reached | Bits
+Source: TypeAlias = Everything | Neighbors | Shortest | Reached | Bits
 
 
 class Skip(NamedTuple):
@@ -194,6 +201,12 @@ class Loop(Node):
         edge_ends = {factor.other for factor in self.factors if isinstance(factor, AtEdge)}
         return sorted(edge_ends.union(self.adjacency_tests) - {self.scanned})
 
+    def needs_slot(self, variable: int) -> bool:
+        """Whether a probe must find the edge itself, for its directions or its entry in a table."""
+        return is_directed(self.demands[variable]) or any(
+            isinstance(factor, AtEdge) and factor.other == variable for factor in self.factors
+        )
+
     @property
     def is_size(self) -> bool:
         """Whether the value is the size of the source, so that no vertex needs a visit."""
@@ -261,7 +274,7 @@ class Absent(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Unless(Node):
-    """0 if the bound variables have all these labels and meet all these demands, and otherwise 1."""
+    """0 if the bound variables have all these labels and meet all these demands; else 1."""
 
     labels: tuple[tuple[int, str], ...]
     demands: tuple[tuple[int, int, int], ...]

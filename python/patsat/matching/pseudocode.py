@@ -22,6 +22,7 @@ from patsat.matching.plan import (
     Plan,
     Prepared,
     Reached,
+    Shortest,
     Sum,
     Unless,
     prepared_for,
@@ -121,7 +122,9 @@ class _Writer:
                 name = self.name(factor, "witness")
                 self.line(indent, f"{name} = 0", "constraint: stop at the first witness")
                 self.sum(indent, count, [], name)
-                return f"[no {name}{' or ' + self.factor(indent, excused, depth) if excused else ''}]"
+                return (
+                    f"[no {name}{' or ' + self.factor(indent, excused, depth) if excused else ''}]"
+                )
             case Unless(labels, demands):
                 tests = [f"v{i} has label {label!r}" for i, label in labels]
                 tests += [_adjacency(i, j, demand) for i, j, demand in demands]
@@ -141,6 +144,8 @@ class _Writer:
         pool = "vertices"
         if isinstance(source, Neighbors):
             pool = f"N(v{source.variable})"
+        elif isinstance(source, Shortest):
+            pool = f"N(min({', '.join(f'v{i}' for i in source.variables)}))"
         elif isinstance(source, Reached):
             pool = self.name(source.scratch, "scratch")
         elif isinstance(source, Bits):

@@ -70,7 +70,9 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
                 done += fraction * estimate
                 if running.progress:
                     running.progress(min(1.0, done / sum(seconds)))
-        values |= {plan.table: _numbers(executor.tables[plan.table]) for plan in plans if plan.table}
+        values |= {
+            plan.table: _numbers(executor.tables[plan.table]) for plan in plans if plan.table
+        }
     results = []
     for plan in plans:
         factor = prod(sum(n * values[tally] for n, tally in piece) for piece in plan.pieces)
@@ -87,7 +89,8 @@ def numpy_budget(schedule: list[Stage], seconds: float, layout: Layout, running:
         return float("inf")
     tallies = sum(len(stage.tallies) for stage in schedule)
     is_small = seconds < tallies * (START_TALLY + NUMPY_SECONDS_PER_TALLY)
-    return tallies * NUMPY_VISITS_PER_TALLY * (running.executor == "auto" and is_small)
+    is_free = running.executor == "auto" and not running.cluster
+    return tallies * NUMPY_VISITS_PER_TALLY * (is_free and is_small)
 
 
 def run_stage(

@@ -1,7 +1,7 @@
 """Fusion: tallies that can run together share one sweep over the roots.
 
-Within a sweep, whatever is prepared per root (marks, scratch arrays, bit matrices) is built once for
-all the tallies that read it. A tally that reads another waits for a later stage.
+Within a sweep, whatever is prepared per root (marks, scratch arrays, bit matrices) is built once
+for all the tallies that read it. A tally that reads another waits for a later stage.
 """
 
 from __future__ import annotations

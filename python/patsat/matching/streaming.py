@@ -1,4 +1,4 @@
-"""Listings in bounded memory: a thread runs the kernel, and waits whenever its reader falls behind."""
+"""Listings in bounded memory: a thread runs the kernel, and waits if its reader falls behind."""
 
 from __future__ import annotations
 

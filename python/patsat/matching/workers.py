@@ -40,9 +40,10 @@ def root_ranges(layout: Layout, count: float) -> list[Unit]:
     if count <= 1 or not layout.size:
         return [(0, layout.size)]
     degrees = layout.degrees + 1.0
-    work = np.cumsum(sum(degrees**power / (degrees**power).sum() for power in range(4)))
+    powers = np.ones(layout.size), degrees, degrees * degrees, degrees * degrees * degrees
+    work = np.cumsum(sum(power / power.sum() for power in powers))
     cuts = np.searchsorted(work, np.linspace(0, work[-1], count, endpoint=False))
-    return list(pairwise([*np.unique(cuts).tolist(), layout.size]))[::-1]
+    return list(pairwise([*dict.fromkeys(cuts.tolist()), layout.size]))[::-1]
 
 
 def run_units(
@@ -83,7 +84,7 @@ def _in_workers(
             for connection in ready:
                 unit = busy.pop(connection, None)
                 try:
-                    result = connection.recv() if unit else None
+                    result: Any = connection.recv() if unit else None
                 except (EOFError, OSError):  # the worker died: its unit goes back
                     waiting += [unit] if unit else []
                     continue

@@ -74,7 +74,10 @@ def automorphisms(pattern: PatternGraph) -> list[tuple[int, ...]]:
             return
         wanted = canonical(replace(whole, roots=tuple(range(len(images) + 1))))
         for orbit in orbits(whole, images):
-            if orbit[0] not in images and canonical(replace(whole, roots=(*images, orbit[0]))) == wanted:
+            if (
+                orbit[0] not in images
+                and canonical(replace(whole, roots=(*images, orbit[0]))) == wanted
+            ):
                 for image in orbit:
                     yield from extend((*images, image))
 

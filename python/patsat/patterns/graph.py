@@ -128,7 +128,7 @@ class PatternGraph:
         )
 
     def merged(self, targets: Sequence[int]) -> PatternGraph | None:
-        """The unweighted pattern in which each vertex v falls on `targets[v]`, if that can match."""
+        """The unweighted pattern in which each vertex v falls on `targets[v]`, if it can match."""
         place = {old: new for new, old in enumerate(dict.fromkeys(targets))}
         images = [place[target] for target in targets]
         rows = [[SAME if a == b else OPEN for b in place] for a in place]

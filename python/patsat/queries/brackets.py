@@ -69,7 +69,9 @@ class _Drawing:
 
     def pattern(self, cut: tuple[int, ...] = ()) -> PatternGraph:
         vertices = range(len(self.numbers))
-        rows = [[SAME if a == b else self.masks.get((a, b), OPEN) for b in vertices] for a in vertices]
+        rows = [
+            [SAME if a == b else self.masks.get((a, b), OPEN) for b in vertices] for a in vertices
+        ]
         return PatternGraph(
             tuple(map(tuple, rows)),
             tuple([self.labels.get(vertex) for vertex in vertices]),

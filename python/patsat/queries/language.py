@@ -5,6 +5,7 @@ A query means a list of named results, each a linear combination of the counts o
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -47,6 +48,12 @@ class Query:
         check_size(len(rows))
         return rows
 
+    @cached_property
+    def spelling(self) -> str:
+        """Tells apart queries that are equal but written differently, down to their numbering."""
+        patterns = [(p.graph, p.constraints) for row in self.meaning.values() for p in row]
+        return hashlib.sha256(ascii((repr(self), patterns)).encode()).hexdigest()
+
     def _contributions(self) -> Iterable[tuple[Provenance, Fraction, Row]]:
         raise NotImplementedError
 
@@ -75,9 +82,6 @@ class Query:
         from patsat.queries.printing import format_core
 
         return format_core(self)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "meaning"}
 
 
 class Constraint(NamedTuple):
@@ -152,7 +156,7 @@ class Pattern(Query):
 
     @property
     def is_opaque(self) -> bool:
-        """Whether it looks beyond its own edges, so that no identity between shapes holds for it."""
+        """Whether it looks beyond its own edges, so that no identity of shapes holds for it."""
         return bool(self.filter or self.constraints or self.graph.anti_vertices)
 
     def changed(self, graph: PatternGraph, *constraints: Constraint) -> Pattern:

@@ -182,7 +182,9 @@ class Reader:
             raise self._unknown(name)
         match str(name), arguments:
             case series, [size] if series in SERIES:
-                return Pattern(member_of(series, self._whole(size, SERIES[series][0], MAX_VERTICES)))
+                return Pattern(
+                    member_of(series, self._whole(size, SERIES[series][0], MAX_VERTICES))
+                )
             case "induced", [inner]:
                 return self._mapped(inner, lambda pattern: pattern.changed(pattern.graph.induced()))
             case "hom", [inner]:

@@ -1,8 +1,8 @@
 """Peregrine's pattern files.
 
 A line is `a b` for an edge, or `a label b label` with labels, where -1 fits any label. One more
-number makes it an anti-edge. A vertex with anti-edges only is an anti-vertex: it stands for a common
-neighbour of those vertices, which must not exist.
+number makes it an anti-edge. A vertex with anti-edges only is an anti-vertex: it stands for a
+common neighbour of those vertices, which must not exist.
 """
 
 from __future__ import annotations

@@ -44,7 +44,7 @@ def parse_query(
 
         query = Reader(Source(text, origin), directed).statements(name_results)
         for pattern in [pattern for row in query.results.values() for pattern in row]:
-            _ = pattern.automorphisms  # worked out now, so that it is cached with the query
+            _ = pattern.automorphisms, query.spelling  # worked out now, to be cached with it
         return query
 
     return cached("queries", repr((text, directed, name_results)), parse)

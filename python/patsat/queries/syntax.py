@@ -102,7 +102,11 @@ class Source:
     def _syntax_error(self, error: UnexpectedInput) -> PatsatError:
         place, found, expected = len(self.text.rstrip()), "the text ends", set()
         if isinstance(error, UnexpectedCharacters):
-            place, found, expected = error.pos_in_stream, f"found {error.char!r}", error.allowed
+            place, found, expected = (
+                error.pos_in_stream or 0,
+                f"found {error.char!r}",
+                error.allowed,
+            )
             found = "this quote is not closed" if error.char in "\"'" else found
         elif isinstance(error, UnexpectedToken):
             expected = error.accepts or error.expected

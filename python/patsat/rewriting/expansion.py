@@ -124,7 +124,7 @@ class Answers:
         ]
 
     def shrunken(self, node: int, pattern: PatternGraph) -> Counter[PatternGraph]:
-        """The right side of an ESCAPE identity. A merging that contradicts itself has no matches."""
+        """The right side of an ESCAPE identity. A contradictory merging has no matches."""
         shapes: Counter[PatternGraph] = Counter()
         for _, digits in self._rows["shrunken", node]:
             targets = []

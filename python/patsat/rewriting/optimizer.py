@@ -20,7 +20,7 @@ from patsat.rewriting.costs import CostModel, Price
 from patsat.rewriting.expansion import Kind
 from patsat.rewriting.rules import generated_rules, rules_in_files
 from patsat.rewriting.saturation import Rule, Saturation
-from patsat.rewriting.settings import Settings, Stop
+from patsat.rewriting.settings import FAMILIES, Settings, Stop
 
 if TYPE_CHECKING:
     from patsat.extraction import Extraction
@@ -39,8 +39,14 @@ BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 7.0, 0.15, 60.0
 SATURATION_SHARE, PRICING_SHARE = 0.45, 0.9
 """The parts of the time limit by which saturation, and then pricing, must end."""
 
-NOT_WORTH_REWRITING = 0.002
+NOT_WORTH_REWRITING = 0.001
 """Seconds of counting for each asked pattern, times the square root of its expansion's size."""
+
+LABELLED_VARIETY = 4
+"""Labels multiply that figure, since they keep the terms of different patterns apart."""
+
+THRIFTY_SECONDS = 5.0
+"""Before a count, the default time limit is this, plus twice the time of the count as asked."""
 
 NOT_WORTH_EVERY_RULE = 0.1
 """Seconds of counting for each term that the first stage has reached."""
@@ -71,7 +77,12 @@ class Rewrite:
 
 
 def optimize(
-    query: Query, costs: CostModel, settings: Settings, *, thrifty: bool = False, evidence: bool = True
+    query: Query,
+    costs: CostModel,
+    settings: Settings,
+    *,
+    thrifty: bool = False,
+    evidence: bool = True,
 ) -> Rewrite:
     """The cheapest equivalent query that is found within the limits.
 
@@ -96,8 +107,12 @@ def _key(query: Query, settings: Settings, rules: list[Rule]) -> str | None:
     if any(map(callable, settings.rules)) or any(pattern.filter for pattern in patterns):
         return None
     texts = [(format_row(rule.left), format_row(rule.right), rule.origin) for rule in rules]
-    rows = [(n, [(p.graph, p.constraints, c) for p, c in r.items()]) for n, r in query.results.items()]
-    return repr((rows, repr(query), texts, settings, load_program("main").text))
+    return repr((query.spelling, texts, settings, load_program("main").text))
+
+
+def _cut_short(rewrite: Rewrite) -> Rewrite:
+    """Nothing is proved when further search is given up as not worth its time."""
+    return replace(rewrite, optimal=False, lower_bound=0, stop="time")
 
 
 class _Search:
@@ -122,12 +137,16 @@ class _Search:
         if not thrifty:
             return self._through(STAGES[-1:] if max(work, default=0) <= SMALL_TASK else STAGES)
 
-        unfinished = {"optimal": False, "lower_bound": 0, "stop": "time"}
-        if as_asked.cost < NOT_WORTH_REWRITING * sum(map(math.sqrt, work)):
-            return replace(as_asked, **unfinished)  # type: ignore[arg-type]
+        is_final = not work and set(self.settings.rules) <= set(FAMILIES)
+        shapes = [self.saturation.pattern(node).graph for node in self.asked]
+        variety = LABELLED_VARIETY if any(any(shape.labels) for shape in shapes) else 1
+        if is_final or as_asked.cost < NOT_WORTH_REWRITING * variety * sum(map(math.sqrt, work)):
+            return as_asked if is_final else _cut_short(as_asked)
+        if self.settings.time_limit is None:
+            self.seconds = min(self.seconds, THRIFTY_SECONDS + 2 * as_asked.cost)
         first = self._through(STAGES[:1], as_asked.cost)
         if first.cost < NOT_WORTH_EVERY_RULE * len(self.saturation.reached):
-            return replace(first, **unfinished)  # type: ignore[arg-type]
+            return _cut_short(first)
         return min(first, self._through(STAGES[1:], first.cost), key=lambda rewrite: rewrite.cost)
 
     def _through(self, stages: Iterable[dict[str, tuple[Kind, ...]]], stake: float = 0) -> Rewrite:
@@ -163,7 +182,9 @@ class _Search:
         for node in nodes:
             if node not in self.prices and time.monotonic() < deadline:
                 pattern = self.saturation.pattern(node)
-                price = self.costs.cost(pattern.graph.core() if pattern.is_opaque else pattern.graph)
+                price = self.costs.cost(
+                    pattern.graph.core() if pattern.is_opaque else pattern.graph
+                )
                 if pattern.is_opaque and price is not None:
                     price = {node: sum(price.values())}
                 self.prices[node] = price

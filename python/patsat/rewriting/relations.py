@@ -1,7 +1,7 @@
 """The saturated relations, with patterns as readable text, and their stored form.
 
-A stored folder has `relations.json`, with the format version and each relation's column types, and a
-CSV file for each relation. docs/relations.md says what the columns mean.
+A stored folder has `relations.json`, with the format version and each relation's column types, and
+a CSV file for each relation. docs/relations.md says what the columns mean.
 """
 
 from __future__ import annotations
@@ -79,7 +79,9 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
         sides = saturation.sides(identity)
         rows["identity"].append((number, identity.rule, *map(format_row, sides)))
         for side, row in zip(("left", "right"), sides, strict=True):
-            rows["identity_term"] += [(number, side, format_pattern(p), exact(c)) for p, c in row.items()]
+            rows["identity_term"] += [
+                (number, side, format_pattern(p), exact(c)) for p, c in row.items()
+            ]
         if relation := {"morphing": "superpattern", "escape": "shrunken"}.get(identity.rule):
             rows[relation] += [(text(a), text(b)) for a in identity.left for b in identity.right]
 
@@ -138,4 +140,6 @@ def _kind(pattern: Pattern) -> str:
     graph = pattern.graph
     if pattern.is_opaque or graph.weighted:
         return "constrained" if pattern.is_opaque else "weighted"
-    return "plain" if graph == graph.plain() else "induced" if graph == graph.induced() else "partial"
+    return (
+        "plain" if graph == graph.plain() else "induced" if graph == graph.induced() else "partial"
+    )

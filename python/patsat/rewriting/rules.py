@@ -81,7 +81,9 @@ def escape_rules(size: int, engine: str = "auto") -> str:
             right = {p: c / scale for p, c in weighted.items()}
             right |= {p: -c / scale for p, c in shrunken.items()}
             lines[shape].append(format_rule(Rule({shape: Fraction(1)}, right, "")))
-    heading = f"{HEADER}\n# The ESCAPE identities on {size} vertices, from `patsat rules list {size}`."
+    heading = (
+        f"{HEADER}\n# The ESCAPE identities on {size} vertices, from `patsat rules list {size}`."
+    )
     return "\n\n".join([heading, *("\n".join(sorted(x)) for x in lines.values() if x)]) + "\n"
 
 

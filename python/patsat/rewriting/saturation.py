@@ -108,7 +108,9 @@ class Saturation:
 
     def _round(self, tasks: list[Task], settings: Settings, deadline: float) -> None:
         egraph = self.egraph
-        patterns = {t.node: p for t in tasks if isinstance(p := egraph.patterns[t.node], PatternGraph)}
+        patterns = {
+            t.node: p for t in tasks if isinstance(p := egraph.patterns[t.node], PatternGraph)
+        }
         facts = egraph.facts() | facts_for(tasks, patterns)
         facts["to_normalize"] = [(self.root,)] if self.rows is None else []
         facts["reached"] = [(node,) for node in self.reached] if self._unfired else []
@@ -136,8 +138,8 @@ class Saturation:
         """The arithmetic of rules 3 to 6."""
         egraph = self.egraph
         factors: dict[int, list[Path]] = defaultdict(list)
-        for leaf, _, path in derived["factor"]:
-            factors[leaf].append(egraph.paths[path])
+        for leaf, _, path_id in derived["factor"]:
+            factors[leaf].append(egraph.paths[path_id])
         summands: dict[int, list[Path]] = defaultdict(list)
         for term, leaf in derived["summand"]:
             summands[term].append(reduce(multiplied, factors[leaf]))

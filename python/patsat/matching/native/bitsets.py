@@ -2,7 +2,7 @@
 
 The members of a matrix are a range of the root's neighbour list, so column order is vertex order.
 Row 0 is empty, rows 1, 2, ... belong to the members, and any later ones to outside vertices, in the
-order in which they are met. Rows are padded to whole vectors.
+order in which they are met. Rows of more than one word are padded to whole vectors.
 
 A bound on the order is one more row to intersect: a window onto a *ramp*, which is a run of full
 words, a partial one, and a run of empty ones. There is a ramp for each partial word.
@@ -18,7 +18,7 @@ import numpy as np
 from patsat.matching.demands import ANY, HIGHER, LOWER
 from patsat.matching.layout import Array
 from patsat.matching.native.frame import Binding, Frame
-from patsat.matching.native.ir import WORD, Pointer, Value
+from patsat.matching.native.ir import WORD, Cell, Pointer, Value
 from patsat.matching.plan import BitMatrix, Bits, Loop
 
 LANES = 4
@@ -45,7 +45,7 @@ class MatrixCode:
         self.first = root.split if matrix.side == HIGHER else root.start
         self.size = (root.split if matrix.side == LOWER else root.stop) - self.first
         self.words = (self.size + 63) >> 6
-        self.stride = (self.words + (LANES - 1)) & -LANES
+        self.stride = (self.words < 2).choose(self.words, (self.words + (LANES - 1)) & -LANES)
         self.members = frame.neighbors.shifted(self.first)
         self.rows = frame.array(WORD, "rows", matrix)
         self.ranks = frame.array("i32", "ranks", matrix)
@@ -54,67 +54,74 @@ class MatrixCode:
         return self.rows.shifted(rank * self.stride)
 
     def build(self) -> None:
+        """`used` holds the number of rows, and of words, that the root before left behind."""
         frame, code = self.frame, self.code
         owners = frame.array("i32", "touched", self.matrix)
         used = frame.array(WORD, "length", self.matrix)
-        with code.count(0, used.read(0)) as index:
-            self.ranks.write(owners.read(index), 0)
+
+        def forget(indices: list[Value]) -> None:
+            for vertex in [owners.read(index) for index in indices]:
+                self.ranks.write(vertex, 0)
+
+        code.in_groups(code.constant(0), used.read(0), forget)
+        with code.count(0, used.read(1), LANES) as word:
+            code.line(f"store {VECTOR} zeroinitializer, {self.rows.shifted(word).address}, align 8")
         with code.count(0, self.size) as column:
             member = self.members.read(column)
             owners.write(column, member)
             self.ranks.write(member, column + 1)
-        self._clear(self.rows, (self.size + 1) * self.stride)
-        used.write(0, self.size)
-        if self.matrix.outside is None:
+        length = code.cell(self.size)
+        if self.matrix.outside not in (ANY, self.matrix.side):
             self._link_members()
-        else:
-            self._link_outsiders(owners, used)
+        if self.matrix.outside is not None:
+            self._link_outsiders(owners, length)
+        used.write(0, length.get())
+        used.write(1, (length.get() + 1) * self.stride)
 
-    def _clear(self, row: Pointer, words: Value) -> None:
-        with self.code.count(0, words, LANES) as word:
-            self.code.line(f"store {VECTOR} zeroinitializer, {row.shifted(word).address}, align 8")
-
-    def _set(self, rank: Value, column: Value) -> None:
-        row, word = self.row(rank), column >> 6
-        row.write(word, row.read(word) | (self.code.constant(1) << (column & 63)))
+    def _set(self, ranks: Sequence[Value], column: Value) -> None:
+        """Set one column of distinct rows."""
+        words = [self.row(rank).shifted(column >> 6) for rank in ranks]
+        for word, bits in [(word, word.read(0)) for word in words]:
+            word.write(0, bits | (self.code.constant(1) << (column & 63)))
 
     def _link_members(self) -> None:
         """Each edge is met from its lower end. Hits are gathered first, to spare a branch."""
         frame, code = self.frame, self.code
         hits = frame.array("i32", "hits", self.matrix)
+
+        def gather(slots: list[Value]) -> None:
+            for rank in [self.ranks.read(frame.neighbors.read(slot)) for slot in slots]:
+                hits.write(found.get(), rank)
+                found.add(rank.differs(0).cast(WORD))
+
         with code.count(0, self.size) as column:
             member = frame.bind(self.members.read(column))
             found = code.cell(code.constant(0))
-            with code.count(member.split, member.stop) as slot:
-                rank = self.ranks.read(frame.neighbors.read(slot))
-                hits.write(found.get(), rank)
-                found.add(rank.differs(0).cast(WORD))
+            code.in_groups(member.split, member.stop, gather)
             with code.count(0, found.get()) as index:
                 rank = hits.read(index)
-                self._set(rank, column)
-                self._set(column + 1, rank - 1)
+                self._set([rank], column)
+                self._set([column + 1], rank - 1)
 
-    def _link_outsiders(self, owners: Pointer, used: Pointer) -> None:
-        """Ranks are given out first, without a branch, and then the new rows are filled."""
+    def _link_outsiders(self, owners: Pointer, length: Cell) -> None:
+        """A vertex that is met for the first time gets the next row, without a branch."""
         frame, code, side = self.frame, self.code, self.matrix.outside
-        length = code.cell(self.size)
+
+        def link(slots: list[Value]) -> None:
+            vertices = [frame.neighbors.read(slot) for slot in slots]
+            ranks = []
+            for vertex, rank in [(vertex, self.ranks.read(vertex)) for vertex in vertices]:
+                owners.write(length.get(), vertex)
+                length.add(rank.equals(0).cast(WORD))
+                ranks.append(rank.equals(0).choose(length.get(), rank))
+                self.ranks.write(vertex, ranks[-1])
+            self._set(ranks, column)
+
         with code.count(0, self.size) as column:
             member = frame.bind(self.members.read(column))
             at_root = member.start if side == ANY else frame.slot_from(member, self.root.vertex)
             start = at_root + 1 if side == HIGHER else member.start
-            stop = at_root if side == LOWER else member.stop
-            before = length.get()
-            with code.count(start, stop) as slot:
-                vertex, taken = frame.neighbors.read(slot), length.get()
-                rank = self.ranks.read(vertex)
-                is_new = rank.equals(0).cast(WORD)
-                owners.write(taken, vertex)
-                self.ranks.write(vertex, rank + (taken + 1) * is_new)
-                length.set(taken + is_new)
-            self._clear(self.row(before + 1), (length.get() - before) * self.stride)
-            with code.count(start, stop) as slot:
-                self._set(self.ranks.read(frame.neighbors.read(slot)), column)
-        used.write(0, length.get())
+            code.in_groups(start, at_root if side == LOWER else member.stop, link)
 
     def below(self, column: Value) -> Pointer:
         """The row of all columns before this one."""

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 from patsat.matching.demands import ANY, is_higher, is_lower, needs_inequality
 from patsat.matching.layout import Layout
+from patsat.matching.native.arrays import Adder, filling, mark
 from patsat.matching.native.bitsets import Intersection, MatrixCode
 from patsat.matching.native.frame import Argument, Binding, Frame
 from patsat.matching.native.ir import WORD, Value
@@ -29,12 +32,13 @@ from patsat.matching.plan import (
     Prepared,
     Reached,
     Scratch,
+    Shortest,
     Sum,
     Tally,
     Unless,
     prepared_for,
 )
-from patsat.patterns.pairs import APART, EDGE, OPEN
+from patsat.patterns.pairs import APART, EDGE, OPEN, is_directed
 
 Step = Tally | Prepared
 
@@ -64,6 +68,16 @@ class Probe(NamedTuple):
 
 Sink = Callable[[Candidate, Value], None]
 """Takes the product at a vertex where a nest of loops ends."""
+
+
+@dataclass(frozen=True)
+class _Scatter:
+    """The sink that adds into a scratch array."""
+
+    add: Adder
+
+    def __call__(self, candidate: Candidate, product: Value, /) -> None:
+        self.add([(candidate.vertex, product)])
 
 
 def emit(step: Step, layout: Layout) -> Kernel:
@@ -130,44 +144,36 @@ class _Emitter:
         with code.block() as end:
             self._body(tally.root, Candidate(self.bound[0].vertex), {}, code.constant(1), store)
 
-    # What is prepared for inner loops. Each first clears what it held last.
-
     def prepare(self, item: Prepared) -> None:
         if isinstance(item, BitMatrix):
             self.matrices[item].build()
         elif isinstance(item, Marks):
-            self._mark(item)
+            mark(self.frame, item, self.bound[item.variable])
         else:
-            self._fill(item)
+            kind = self.frame.value_type(item.fill.magnitude)
+            with filling(self.frame, item) as add, self._mode(seeking=False):
+                for multiplier, loop in item.fill.parts:
+                    self._visit(loop, self.code.constant(multiplier, kind), _Scatter(add))
 
-    def _mark(self, marks: Marks) -> None:
-        frame, owner = self.frame, self.bound[marks.variable]
-        positions, last = frame.array("i32", "positions", marks), frame.array(WORD, "length", marks)
-        with self.code.count(last.read(0), last.read(1)) as slot:
-            positions.write(frame.neighbors.read(slot), 0)
-        with self.code.count(owner.start, owner.stop) as slot:
-            positions.write(frame.neighbors.read(slot), slot - owner.start + 1)
-        last.write(0, owner.start)
-        last.write(1, owner.stop)
+    def _scatter(self, loop: Loop, weight: Value, add: Adder) -> None:
+        """The last loop of a fill, if it only reads a list and arrays: it can run in groups."""
+        frame, scanned = self.frame, loop.scanned
+        ceilings = [self.bound[i].vertex for i in loop.ceilings if i != scanned]
 
-    def _fill(self, scratch: Scratch) -> None:
-        frame, code, magnitude = self.frame, self.code, scratch.fill.magnitude
-        values = frame.array(frame.stored_type(magnitude), "values", scratch)
-        touched, used = frame.array("i32", "touched", scratch), frame.array(WORD, "length", scratch)
-        with code.count(0, used.read(0)) as index:
-            values.write(touched.read(index), 0)
-        length = code.cell(code.constant(0))
+        def is_below(slot: Value) -> Value:
+            return frame.neighbors.read(slot) < reduce(Value.at_most, ceilings)
 
-        def store(candidate: Candidate, product: Value) -> None:
-            before = values.read(candidate.vertex)
-            values.write(candidate.vertex, before + product)
-            touched.write(length.get(), candidate.vertex)
-            length.add((before.equals(0) & product.differs(0)).cast(WORD))
+        def body(slots: list[Value]) -> None:
+            entries = []
+            for slot in slots:
+                self.bound.append(frame.bind(frame.neighbors.read(slot)))
+                probes = {scanned or 0: Probe(self.code.constant(1, "i1"), slot)}
+                factors = [self._factor(f, probes).cast(weight.type) for f in loop.factors]
+                entries.append((self.bound.pop().vertex, reduce(Value.__mul__, factors, weight)))
+            add(entries)
 
-        with self._mode(seeking=False):
-            for multiplier, loop in scratch.fill.parts:
-                self._visit(loop, code.constant(multiplier, frame.value_type(magnitude)), store)
-        used.write(0, length.get())
+        own = tuple(i for i in loop.ceilings if i == scanned)
+        self.code.in_groups(*self._range(loop, own), body, is_below if ceilings else None)
 
     # Values
 
@@ -208,7 +214,7 @@ class _Emitter:
                 if demand != ANY:
                     counted &= self._compares(i, vertex, demand)
                     if demand & OPEN != OPEN:
-                        counted &= self._fits(self._probe(i, vertex, i in loop.marked), demand)
+                        counted &= self._adjacent(i, vertex, demand, i in loop.marked)
             value -= counted.cast(value.type)
         return value.cast(kind)
 
@@ -234,7 +240,7 @@ class _Emitter:
                 for i, label in labels:
                     holds &= self._has_label(self.bound[i].vertex, label)
                 for i, j, demand in demands:
-                    holds &= self._fits(self._probe(i, self.bound[j].vertex, False), demand)
+                    holds &= self._adjacent(i, self.bound[j].vertex, demand, marked=False)
                 return ~holds
             case Cliques():
                 return count_cliques(frame, self.matrices[factor.matrix], factor)
@@ -250,9 +256,13 @@ class _Emitter:
     # Loops
 
     def _visit(self, loop: Loop, weight: Value, sink: Sink) -> None:
-        """Run a loop. If its body only reads arrays, its tests zero the weight and do not branch."""
+        """Run a loop. If its body only reads arrays, its tests zero the weight without a branch."""
         code = self.code
         only_reads = all(isinstance(f, Lookup | AtVertex | AtEdge) for f in loop.factors)
+        tests = loop.label is not None or loop.unequal or loop.adjacency_tests or loop.probed
+        is_plain = only_reads and not tests and isinstance(loop.source, Neighbors)
+        if is_plain and loop.then == "store" and isinstance(sink, _Scatter):
+            return self._scatter(loop, weight, sink.add)
         with self._candidates(loop) as candidate, code.block() as skip:
             vertex, passed = candidate.vertex, code.constant(1, "i1")
             if loop.label is not None:
@@ -264,12 +274,14 @@ class _Emitter:
                 probes[loop.scanned] = Probe(code.constant(1, "i1"), candidate.slot)
             tested = loop.adjacency_tests
             for i in sorted({*tested, *loop.probed}, key=lambda i: i not in loop.marked):
-                if i not in probes:
-                    if i not in loop.marked:
-                        code.leave_unless(passed, skip)
+                if i not in probes and i not in loop.marked:
+                    code.leave_unless(passed, skip)
+                if i not in probes and loop.needs_slot(i):
                     probes[i] = self._probe(i, vertex, i in loop.marked)
-                if i in tested:
+                if i in tested and i in probes:
                     passed &= self._fits(probes[i], loop.demands[i])
+                elif i in tested:
+                    passed &= self._adjacent(i, vertex, loop.demands[i], i in loop.marked)
             if only_reads and loop.then is None:
                 weight = passed.choose(weight, 0)
             else:
@@ -315,6 +327,12 @@ class _Emitter:
             touched = frame.array("i32", "touched", source.scratch)
             with code.count(0, frame.array(WORD, "length", source.scratch).read(0)) as index:
                 yield Candidate(touched.read(index))
+        elif isinstance(source, Shortest):
+            owner = frame.bind(
+                reduce(Value.at_most, [self.bound[i].vertex for i in source.variables])
+            )
+            with code.count(owner.start, owner.stop) as slot:
+                yield Candidate(frame.neighbors.read(slot))
         elif isinstance(source, Everything):
             with code.count(*self._range(loop, loop.ceilings)) as vertex:
                 yield Candidate(vertex)
@@ -360,6 +378,12 @@ class _Emitter:
         if is_higher(demand):
             passed &= vertex > other
         return passed
+
+    def _adjacent(self, variable: int, vertex: Value, demand: int, marked: bool) -> Value:
+        if marked or is_directed(demand):
+            return self._fits(self._probe(variable, vertex, marked), demand)
+        joined = self.frame.are_joined(self.bound[variable].vertex, vertex)
+        return joined if demand & EDGE else ~joined
 
     def _probe(self, variable: int, vertex: Value, marked: bool) -> Probe:
         frame, owner = self.frame, self.bound[variable]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from patsat.cache import cached
 from patsat.matching.demands import HIGHER
 from patsat.matching.layout import Array, Layout
 from patsat.matching.listwise import ALWAYS_SMALL, listwise
@@ -93,9 +94,10 @@ class NativeExecutor:
         for tally, output in zip(tallies, outputs, strict=True):
             steps |= dict.fromkeys(prepared_for(tally.root, 1))
             steps[tally] = output
-        calls = []
-        for step, destination in steps.items():
-            kernel = emit(step, self.layout)
+        layout, calls = self.layout, []
+        key = repr((list(steps), layout.size, layout.greatest_degree))
+        kernels = cached("stages", key, lambda: [emit(step, layout) for step in steps])
+        for kernel, destination in zip(kernels, steps.values(), strict=True):
             values = [self._value(argument, destination) for argument in kernel.arguments]
             table = self._buffers[Argument("arguments", len(self._buffers))] = np.array(values)
             calls.append((address_of(kernel.text), table.ctypes.data))
@@ -110,8 +112,8 @@ class NativeExecutor:
             return self._rows.address
         if argument.role == "label":
             return self.layout.label_code(str(argument.owner))
-        if argument.role == "size":
-            return self.layout.size
+        if argument.role in ("size", "first_hub"):
+            return int(getattr(self.layout, argument.role))
         if argument.role == "ramp words":
             return self._ramp_words
         if argument not in self._buffers:
@@ -145,7 +147,7 @@ class NativeExecutor:
             case "rows":
                 members = self._members(owner)
                 rows = members if owner.outside is None else layout.size
-                return np.empty((rows + 1) * row_words(members) + 1, np.uint64)
+                return np.zeros((rows + 2) * row_words(members) + 1, np.uint64)
             case "stack":
                 return np.empty((owner.length + 1) * self._ramp_words + 1, np.uint64)
             case "ramps":

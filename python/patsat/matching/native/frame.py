@@ -1,7 +1,7 @@
 """What a kernel sees: the buffers that it is passed, and the variables that are bound.
 
-Every kernel is `void step(ptr arguments, i64 root)`. Its arguments are addresses and label codes, so
-the same code serves every graph and label, as long as its integers are as wide.
+Every kernel is `void step(ptr arguments, i64 root)`. Its arguments are addresses and label codes,
+so the same code serves every graph and label, as long as its integers are as wide.
 """
 
 from __future__ import annotations
@@ -81,6 +81,22 @@ class Frame:
         offsets = self.array(WORD, "offsets")
         split = self.array(WORD, "splits").read(vertex)
         return Binding(vertex, offsets.read(vertex), split, offsets.read(vertex + 1))
+
+    def are_joined(self, first: Value, second: Value) -> Value:
+        """Read the higher vertex's row, if it is a hub; otherwise search the lower one's list."""
+        code, lower, higher = self.code, first.at_most(second), first.at_least(second)
+        joined, first_hub = code.cell(code.constant(0, "i1")), self.number("first_hub")
+        with code.when(~(higher < first_hub)):
+            place = (higher - first_hub) * self.number("size") + lower
+            joined.set(
+                ((self.array("i8", "hub_rows").read(place >> 3) >> (place & 7)) & 1).differs(0)
+            )
+        with code.when(higher < first_hub):
+            owner = self.bind(lower)
+            slot = code.lower_bound(self.neighbors, owner.split, owner.stop, higher)
+            inside = slot < owner.stop
+            joined.set(inside & self.neighbors.read(inside.choose(slot, 0)).equals(higher))
+        return joined.get()
 
     def slot_from(self, owner: Binding, vertex: Value) -> Value:
         """The first slot in the owner's list whose vertex is not below the given one."""

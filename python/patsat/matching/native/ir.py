@@ -6,17 +6,18 @@ It writes text, so a kernel's cache key is known without loading LLVM. Mutable s
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 WORD = "i64"
+GROUP = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Value:
-    """An integer, vector or pointer. Arithmetic on it writes instructions; integers are unsigned."""
+    """An integer, vector or pointer. Arithmetic on it writes unsigned instructions."""
 
     code: Function
     type: str
@@ -213,6 +214,28 @@ class Function:
             self.leave_unless(index < stop, end)
             cell.set(index + step)
             yield index
+
+    def in_groups(
+        self,
+        start: Value,
+        stop: Value,
+        body: Callable[[list[Value]], None],
+        holds: Callable[[Value], Value] | None = None,
+    ) -> None:
+        """Count in groups, and then singly, for as long as each index `holds`.
+
+        A body that makes all its reads before its writes is not held up by writes whose addresses
+        are slow to come, which is what limits a loop that scatters.
+        """
+        cell = self.cell(start)
+        for width in (GROUP, 1):
+            with self.repeat() as end:
+                indices = [cell.get() + step for step in range(width)]
+                self.leave_unless(indices[-1] < stop, end)
+                if holds:
+                    self.leave_unless(holds(indices[-1]), end)
+                cell.add(width)
+                body(indices)
 
     @contextmanager
     def each_bit(self, word: Value, word_index: Value) -> Iterator[Value]:

@@ -1,9 +1,9 @@
 """Counting cliques without listing them, after Jain and Seshadhri's Pivoter.
 
 Let f(P, k, p) be the ordered k-cliques among a set P and p *pivots*, which are joined to each other
-and to all of P. Choose the vertex v with the most neighbours in P. A clique either lies in v and its
-neighbours, and then v is one more pivot; or it holds a first vertex w that v is not joined to, at
-any of k places. Counting ordered cliques needs no division.
+and to all of P. Choose the vertex v with the most neighbours in P. A clique either lies in v and
+its neighbours, and then v is one more pivot; or it holds a first vertex w that v is not joined to,
+at any of k places. Counting ordered cliques needs no division.
 """
 
 from __future__ import annotations

@@ -38,8 +38,8 @@ def plan_enumeration(planner: Planner, term: Constrained, listing: bool, once: b
     compared = term if len(term.extensions) <= MOST_CHECKS_TO_COMPARE else Constrained(term[0], ())
     sides = (HIGHER, LOWER) if once else (ANY,)
     options = [(order, side) for order in _orders(planner, term.pattern) for side in sides]
-    best = min(options, key=lambda option: _plan(planner, compared, *option, listing).seconds)
-    return _plan(planner, term, *best, listing)
+    order, side = min(options, key=lambda o: _plan(planner, compared, o[0], o[1], listing).seconds)
+    return _plan(planner, term, order, side, listing)
 
 
 def _orders(planner: Planner, pattern: PatternGraph) -> Iterator[list[int]]:
@@ -123,22 +123,26 @@ def _checks(
         for known, row in zip(facts.demands, rows, strict=False):
             row[:size] = known
         problem = Problem(size, tuple(map(tuple, rows)), extension.labels)
-        search = planner.sum(problem.select(range(size), problem.free), matches)
         guard = Unless(tuple(labels), tuple(pairs)) if labels or pairs else None
-        chance = min(1.0, _witnesses(problem, matches) / (matches.count or 1))
-        searches.append((chance, Choice(Absent(search.node, guard), search.seconds, search.shared)))
+        searches.append((problem.select(range(size), problem.free), guard))
 
-    surviving = 1.0
-    for chance, search in sorted(searches, key=lambda s: s[1].seconds / (s[0] + 1e-3)):
-        checks[-1].append(Choice(search.node, search.seconds * surviving, search.shared))
-        surviving *= 1 - chance / 2
+    def merit(problem: Problem) -> tuple[int, float]:
+        """Searches for fewer vertices are far cheaper. Of the others, the likeliest comes first."""
+        return len(problem.free), matches.until_found(_witnesses(problem, matches)).count
+
+    undecided = matches
+    for problem, guard in sorted(searches, key=lambda search: merit(search[0])):
+        searching = undecided.until_found(_witnesses(problem, undecided))
+        search = planner.sum(problem, searching)
+        checks[-1].append(Choice(Absent(search.node, guard), search.seconds, search.shared))
+        undecided = undecided if guard else searching
     return checks
 
 
-def _witnesses(problem: Problem, sample: Sample) -> float:
+def _witnesses(problem: Problem, sample: Sample) -> Sample:
     while problem.free:
         variable = max(problem.free, key=lambda v: len(problem.joined(v, range(problem.bound))))
         label = problem.labels[variable]
         demands, problem = problem.bind(variable)
         sample = sample.extended(demands, label)
-    return sample.count
+    return sample

@@ -2,10 +2,13 @@
 
 A `Sample` stands for all bindings of the outer variables by a few weighted ones. Samples form a
 tree, so that plans which begin alike share their evidence. Draws are seeded: the same graph always
-gets the same plan.
+gets the same plan. Bindings among hubs are few and cost much, so they are drawn more often than
+their number warrants, and weighted less.
 """
 
 from __future__ import annotations
+
+from functools import cached_property
 
 import numpy as np
 
@@ -14,16 +17,25 @@ from patsat.matching.layout import Array, Layout, spread
 from patsat.matching.plan import joined_variables
 from patsat.patterns.pairs import EDGE
 
-DRAWS = 512
-REACH_ROWS = 64
+DRAWS = 1536
+KEPT = 512
+REACH_ROWS = 128
 REACH_DRAWS = 4096
+POOLED_ROWS = 32
+HUB_BIAS = 1.5
+"""A binding is drawn in proportion to this power of the geometric mean of its degrees."""
 
 Demands = tuple[int, ...]
 
 
 class Sample:
     def __init__(
-        self, layout: Layout, parent: Sample | None, columns: list[Array], weights: Array
+        self,
+        layout: Layout,
+        parent: Sample | None,
+        columns: list[Array],
+        weights: Array,
+        origins: Array | None = None,
     ) -> None:
         self.layout = layout
         self.parent = parent
@@ -31,7 +43,10 @@ class Sample:
         self.weights = weights
         self.count = float(weights.sum())
         """The estimated number of bindings."""
+        self._origins = origins  # the row of the parent that each row extends
+        self._whole = self
         self._children: dict[object, Sample] = {}
+        self._scans: dict[Demands, float] = {}
         self._windows: dict[object, tuple[Array, Array, float]] = {}
 
     @classmethod
@@ -41,12 +56,19 @@ class Sample:
 
     def ancestor(self, depth: int) -> Sample:
         if self.parent is None or len(self.columns) == depth:
-            return self
+            return self._whole
         return self.parent.ancestor(depth)
 
     def scan(self, variable: int, floors: Demands = (), ceilings: Demands = ()) -> float:
         """The total length, over all bindings, of a variable's list between some others."""
         return self._window(variable, floors, ceilings)[2]
+
+    def shortest_scan(self, variables: Demands) -> float:
+        """The total length, over all bindings, of the shortest of some variables' lists."""
+        if variables not in self._scans:
+            lowest = np.minimum.reduce([self.columns[i] for i in variables])
+            self._scans[variables] = float(self.layout.degrees[lowest] @ self.weights)
+        return self._scans[variables]
 
     def extended(self, demands: Demands, label: str | None) -> Sample:
         """The bindings of one more variable."""
@@ -54,9 +76,10 @@ class Sample:
             if not self.columns:
                 child = self._roots(label)
             else:
-                rows, vertices, weights = self._draw(demands, label, self.weights, DRAWS)
-                columns = [column[rows] for column in self.columns]
-                child = Sample(self.layout, self, [*columns, vertices], weights)
+                draws = DRAWS * (8 if len(self.columns) == 1 else 1)
+                rows, vertices, weights = self._draw(demands, label, draws, self._importance)
+                columns = [*(column[rows] for column in self.columns), vertices]
+                child = Sample(self.layout, self, columns, weights, rows)._thinned(KEPT)
             self._children[demands, label] = child
         return self._children[demands, label]
 
@@ -71,19 +94,44 @@ class Sample:
         key = demands, label, via, via_label
         if key not in self._children:
             paths = self.extended(via[:-1], via_label).extended((*demands, via[-1]), label)
-            step = max(1, len(paths.weights) // REACH_ROWS)
-            columns = [column[::step] for column in (*paths.columns[:-2], paths.columns[-1])]
-            weights = paths.weights[::step]
-            weights = weights * (paths.count / max(weights.sum(), 1e-300))
-            ends = Sample(self.layout, self, columns, weights)
-            back = (*via[:-1], flipped(via[-1]))
-            rows, _, found = ends._draw(back, via_label, np.ones(len(weights)), REACH_DRAWS)
+            paths = paths._thinned(REACH_ROWS)
+            columns, weights = [*paths.columns[:-2], paths.columns[-1]], paths.weights
+            ends = Sample(self.layout, self, columns, np.ones(len(weights)))
+            rows, _, found = ends._draw((*via[:-1], flipped(via[-1])), via_label, REACH_DRAWS)
             multiplicity = np.maximum(np.bincount(rows, found, len(weights)), 1)
             self._children[key] = Sample(self.layout, self, columns, weights / multiplicity)
         return self._children[key]
 
+    def until_found(self, witnesses: Sample) -> Sample:
+        """The same bindings, each weighted by the part of its search before a witness."""
+        if not len(self.weights):
+            return self
+        rows, step = np.arange(len(witnesses.weights)), witnesses
+        while step is not self and step.parent is not None and step._origins is not None:
+            rows, step = step._origins[rows], step.parent
+        found = np.bincount(rows, witnesses.weights, len(self.weights)) / self.weights
+        # Most rows get too few draws to show their witnesses, so rows of like degree pool theirs.
+        pools = np.argsort(np.argsort(self._importance)) // POOLED_ROWS
+        found = np.maximum(found, (np.bincount(pools, found) / np.bincount(pools))[pools] / 2)
+        sample = Sample(self.layout, self.parent, self.columns, self.weights / (1 + found))
+        sample._whole = self._whole
+        return sample
+
+    @cached_property
+    def _importance(self) -> Array:
+        logs = sum(self.layout.log_degrees[column] for column in self.columns)
+        return np.exp(logs * (HUB_BIAS / len(self.columns)), dtype=np.float64)
+
+    def _thinned(self, size: int) -> Sample:
+        if len(self.weights) <= size:
+            return self
+        bias = _mixed(self._importance, self.weights)
+        rows, _ = _systematic(self.weights * bias, size)
+        weights = self.count / size / bias[rows]
+        origins = None if self._origins is None else self._origins[rows]
+        return Sample(self.layout, self.parent, [c[rows] for c in self.columns], weights, origins)
+
     def _roots(self, label: str | None) -> Sample:
-        """Hubs are few and cost much, so they are drawn more often and weighted less."""
         layout = self.layout
         vertices = np.arange(layout.size)
         if label is not None:
@@ -112,10 +160,10 @@ class Sample:
         return self._windows[key]
 
     def _draw(
-        self, demands: Demands, label: str | None, weights: Array, draws: int
+        self, demands: Demands, label: str | None, draws: int, importance: Array | None = None
     ) -> tuple[Array, Array, Array]:
         """Draw candidates from the shortest list, and give the rows, vertices and weights kept."""
-        layout = self.layout
+        layout, weights = self.layout, self.weights
         tests = list(demands)
         joined = joined_variables(demands)
         if joined:
@@ -134,10 +182,13 @@ class Sample:
             rows, places = spread(lengths)
             weights = weights[rows]
         else:
-            masses = weights * lengths
+            masses, bias = weights * lengths, np.ones(len(weights))
+            if importance is not None:
+                bias = _mixed(importance, masses)
+                masses = masses * bias
             rows, fractions = _systematic(masses, draws)
             places = (fractions * lengths[rows]).astype(np.int64)
-            weights = np.full(draws, masses.sum() / draws)
+            weights = masses.sum() / draws / bias[rows]
         vertices = layout.neighbors[start[rows] + places].astype(np.int64) if joined else places
 
         keep = np.ones(len(rows), bool)
@@ -148,8 +199,13 @@ class Sample:
                 keep &= layout.meets(column[rows], vertices, demand)
         if len(rows) == draws and not keep.any():
             # Rare is not absent: carry a trace on, so that the inner loops are still costed.
-            return rows[::64], vertices[::64], weights[::64] / len(rows[::64]) / 2
+            return rows[::256], vertices[::256], weights[::256] / len(rows[::256]) / 2
         return rows[keep], vertices[keep], weights[keep]
+
+
+def _mixed(importance: Array, masses: Array) -> Array:
+    """How much to favour each row, with a share of the draws kept for all rows alike."""
+    return 0.35 + importance * (0.65 * masses.sum() / max(importance @ masses, 1e-300))
 
 
 def _systematic(masses: Array, draws: int) -> tuple[Array, Array]:

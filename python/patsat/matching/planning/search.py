@@ -16,7 +16,7 @@ with the best. It stops looking once a part is cheaper than the search for a bet
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -45,6 +45,7 @@ from patsat.matching.planning.sampling import Sample
 from patsat.matching.planning.sources import (
     ENTER,
     STORE,
+    TEST,
     VISIT,
     Choice,
     Shared,
@@ -60,6 +61,7 @@ INFINITE = float("inf")
 START_TALLY = 2e-4  # seconds to load a kernel and set it going
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 MOST_CANDIDATES = 6
+MOST_VARIABLES_TO_SEARCH = 10
 SMALLEST_PIVOTED_CLIQUE = 4
 PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
 
@@ -67,12 +69,25 @@ PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
 class Planner:
     """Greedy, or with a greedy `scout`, careful. Each subproblem is solved once."""
 
-    def __init__(self, top: Sample, scout: Planner | None = None) -> None:
+    def __init__(
+        self, top: Sample, scout: Planner | None = None, paid: Container[object] = ()
+    ) -> None:
         self.top = top
+        self.paid = paid
         self.scout = scout
         self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
         self._loops: dict[tuple[Problem, int, Sample], Choice[Loop]] = {}
         self._tallies: dict[Problem, Choice[Tally]] = {}
+
+    def given(self, paid: Container[object]) -> Planner:
+        """A planner like this one, to which some tallies and things prepared per root are free."""
+        planner = Planner(self.top, self.scout and self.scout.given(paid), paid)
+        for source in (self.scout or self, self):
+            for problem, tally in source._tallies.items():
+                if tally.node in paid:
+                    free = Choice(tally.node, 0.0, dict.fromkeys(tally.shared, 0.0))
+                    planner._tallies[problem] = (planner.scout or planner)._tallies[problem] = free
+        return planner
 
     def plan(self, term: PatternGraph) -> Plan:
         problem = Problem.of(term)
@@ -120,7 +135,7 @@ class Planner:
         alternatives = self._alternatives(problem)
         chosen = next(alternatives)
         best = (self.scout or self)._parts(chosen, sample, INFINITE)
-        if self.scout is None or len(problem.free) == 1:
+        if self.scout is None or not 1 < len(problem.free) <= MOST_VARIABLES_TO_SEARCH:
             return best
         for cases in alternatives:
             if _total(best) < SEARCH_SECONDS * 2 ** len(problem.free):
@@ -153,7 +168,10 @@ class Planner:
             yield [(1, problem, problem.bound)]
             return
         orbits = symmetry.orbits(problem)
-        near = [o for o in orbits if problem.joined(o[0], bound) or _vias(problem, o[0])]
+        leaps = len(problem.free) <= MOST_VARIABLES_TO_SEARCH
+        near = [
+            o for o in orbits if problem.joined(o[0], bound) or (leaps and _vias(problem, o[0]))
+        ]
         candidates = near or orbits
         if len(candidates) > 1:
             candidates.sort(key=lambda orbit: self._promise(problem, orbit[0]), reverse=True)
@@ -165,7 +183,9 @@ class Planner:
                 yield [(1, problem, orbit[0])]
             if ties is not None:
                 # A clique is best seen from its lowest vertex, and anything else from its highest.
-                is_clique = len(orbit) > 2 and len(problem.joined(orbit[0], orbit)) == len(orbit) - 1
+                is_clique = (
+                    len(orbit) > 2 and len(problem.joined(orbit[0], orbit)) == len(orbit) - 1
+                )
                 orders = (HIGHER, LOWER) if is_clique or problem.bound else (LOWER, HIGHER)
                 for order in orders:
                     yield symmetry.split_at_extreme(problem, orbit, ties, order)
@@ -177,9 +197,10 @@ class Planner:
         rest = [other for other in problem.free if other != variable]
         onward = len(problem.joined(variable, rest))
         label = problem.labels[variable]
+        is_worth_splitting = len(rest) <= symmetry.MANY or not problem.bound
         return (
             variable != problem.key,
-            -max(map(len, problem.components(rest))),
+            -max(map(len, problem.components(rest))) if is_worth_splitting else 0,
             onward > 0,
             len(problem.joined(variable, range(problem.bound))),
             (onward + 1) ** 2 / (self.top.extended((), label).count + 1),
@@ -195,14 +216,14 @@ class Planner:
         label = problem.labels[variable]
         loop = Loop(demands, label, Everything(), then="store" if variable == problem.key else None)
         if not inner.free and not loop.then:
-            return cheapest_way(Choice(loop), inner, outer, None)
+            return cheapest_way(Choice(loop), inner, outer, None, self.paid)
 
         best = None
         for start, sample in self._openings(problem, variable, loop, outer):
             if start.total + sample.count * VISIT >= ceiling:
                 continue
             body = self._body(start, inner, sample)
-            way = cheapest_way(body, inner, outer, sample)
+            way = cheapest_way(body, inner, outer, sample, self.paid)
             if best is None or way.total < best.total:
                 best, ceiling = way, min(ceiling, way.total)
         return best
@@ -222,7 +243,12 @@ class Planner:
             node = replace(loop, demands=untested, label=None, source=Reached(scratch.node))
             path = (*(problem.demands[i][via] for i in bound), problem.demands[via][variable])
             sample = outer.reached(loop.demands, loop.label, path, problem.labels[via])
-            yield Choice(node, 0.0, scratch.shared), sample
+            held = tuple([d if i < scope else ANY for i, d in enumerate(loop.demands)])
+            visits = outer.reached(held, loop.label, path, problem.labels[via]).count
+            yield (
+                Choice(node, max(0, visits - sample.count) * (VISIT + TEST), scratch.shared),
+                sample,
+            )
 
     def _body(
         self, start: Choice[Loop], problem: Problem, sample: Sample, in_place: bool = False
@@ -254,7 +280,8 @@ class Planner:
     ) -> Iterator[Choice[Factor]]:
         last = problem.bound - 1
         others = [i for i in problem.context(group) if i != last]
-        on_vertex = last > 0 and not others
+        # At the root, a table costs no more than counting in place, and other terms may share it.
+        on_vertex = not others and (last > 0 or 1 < len(group) < len(problem.free))
         on_edge = len(others) == 1 and is_joined(problem.demands[others[0]][last]) and not in_place
         if not (on_vertex or on_edge) or len(group) == 1 or (on_edge and last == 1):
             yield self._in_place(problem.select(range(problem.bound), group), sample)
@@ -279,7 +306,7 @@ class Planner:
         filled = problem._replace(key=key).select(range(scope), [key, *group])
         fill = self.sum(filled, sample.ancestor(scope))
         scratch = Scratch(scope, fill.node)
-        seconds = fill.seconds + sample.ancestor(scope).count * ENTER
+        seconds = (fill.seconds + sample.ancestor(scope).count * ENTER) * (scratch not in self.paid)
         return Choice(scratch, 0.0, fill.shared | {shared_key(scratch, scope, sample): seconds})
 
     def _edge_loops(self, problem: Problem) -> Choice[Loop]:
@@ -289,7 +316,7 @@ class Planner:
         loop = Loop(demands, problem.labels[1], Neighbors(0), then="store")
         alone = len(problem.components(problem.free)) == 1  # else it would be its own tally
         body = self._body(Choice(loop), problem, edges, in_place=alone)
-        way = cheapest_way(body, problem, roots, edges)
+        way = cheapest_way(body, problem, roots, edges, self.paid)
         then = Sum(((1, way.node),), problem.magnitude())
         root = Loop((), problem.labels[0], Everything(), then=then)
         return Choice(root, way.seconds + edges.count * 4 * STORE, way.shared)
@@ -326,6 +353,8 @@ def _vias(problem: Problem, variable: int) -> list[int]:
     row = problem.demands[variable]
     if variable == problem.key or not any(ANY in problem.demands[v] for v in problem.free):
         return []
+    if sum(len(problem.joined(v, range(v))) for v in problem.free) <= len(problem.free):
+        return []  # Only a cycle makes it worth while to look two steps ahead.
     bound = range(problem.bound)
     own = set(problem.joined(variable, bound))
     vias = {}
@@ -346,9 +375,11 @@ def _on_edge(problem: Problem) -> Problem:
 
 
 def tallied(
-    per: Literal["graph", "vertex", "edge", "match"], root: Choice[Loop] | None, magnitude: Magnitude
+    per: Literal["graph", "vertex", "edge", "match"],
+    root: Choice[Loop] | None,
+    magnitude: Magnitude,
 ) -> Choice[Tally]:
-    """Close a nest of loops. What it prepares below the root is no one else's, so is its own cost."""
+    """Close a nest of loops. What it prepares below the root is not shared, so is its cost."""
     assert root is not None
     tally = Tally(per, root.node, magnitude)
     shared: Shared = {key: cost for key, cost in root.shared.items() if isinstance(key, Node)}

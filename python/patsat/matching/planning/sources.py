@@ -6,7 +6,7 @@ Only their ratios affect a plan.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Generic, TypeVar
@@ -32,6 +32,7 @@ from patsat.matching.plan import (
     Neighbors,
     Node,
     Reached,
+    Shortest,
     Skip,
     Source,
     joined_variables,
@@ -46,9 +47,12 @@ VISIT = 0.4e-9  # read one vertex of a list
 TEST = 0.3e-9  # test it, or read a factor at it
 BRANCH = 3e-9  # act on a test that cannot be predicted
 SEARCH = 12e-9  # a binary search of a list
-STORE = 1.2e-9  # add into an array, and clear it later
+HUB_TEST = 3e-9  # read one bit in the row of a hub
+MARK = 1.2e-9  # mark a neighbour, and unmark it later
+STORE = 1.4e-9  # add into an array, and clear it later
 BIT = 1.2e-9  # take one vertex from a bitset
 POPCOUNT = 1.5e-9  # start counting an intersection of bitsets
+OUTSIDE = 3e-9  # enter a link from a vertex beyond the root's neighbours in a bit matrix
 WORD = 0.25e-9  # intersect 64 bits
 
 MOST_LISTS = 4
@@ -79,7 +83,11 @@ def shared_key(item: Node, scope: int, sample: Sample) -> Node | tuple[Node, Sam
 
 
 def cheapest_way(
-    body: Choice[Loop], facts: Problem, outer: Sample, inner: Sample | None
+    body: Choice[Loop],
+    facts: Problem,
+    outer: Sample,
+    inner: Sample | None,
+    paid: Container[object] = (),
 ) -> Choice[Loop]:
     """Choose the source of a loop whose body is planned. `facts` has its variable bound.
 
@@ -89,7 +97,7 @@ def cheapest_way(
     ways = list(_ways(loop, facts))
     if inner is None and (relaxed := _with_skips(loop, facts)):
         ways += [way for way in _ways(relaxed, facts) if way.is_size]
-    return min((_priced(way, body, outer, inner) for way in ways), key=lambda way: way.total)
+    return min((_priced(way, body, outer, inner, paid) for way in ways), key=lambda way: way.total)
 
 
 def _ways(loop: Loop, facts: Problem) -> Iterator[Loop]:
@@ -97,6 +105,7 @@ def _ways(loop: Loop, facts: Problem) -> Iterator[Loop]:
     sources: list[Source] = [loop.source]
     if joined and not isinstance(loop.source, Reached):
         sources = [Neighbors(variable) for variable in joined[-MOST_LISTS:]]
+        sources += [Shortest(joined)] if len(joined) > 1 else ()
         sources += _bit_sources(loop, facts) if 0 in joined else ()
     for source in sources:
         yield Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips)
@@ -111,10 +120,8 @@ def _bit_sources(loop: Loop, facts: Problem) -> Iterator[Bits]:
         return
     for columns in dict.fromkeys((side(from_root[loop.depth]), ANY)):
         members = [i for i in range(1, loop.depth) if not from_root[i] & ~(JOINED & columns)]
-        outside = None
-        if not {*linked, *unlinked}.issubset(members):
-            sides = {side(from_root[i]) for i in (*linked, *unlinked)}
-            outside = sides.pop() if len(sides) == 1 else ANY
+        sides = {side(from_root[i]) for i in (*linked, *unlinked) if i not in members}
+        outside = None if not sides else sides.pop() if len(sides) == 1 else ANY
         yield Bits(_matrix(columns, outside), linked, unlinked, (0, *members))
 
 
@@ -137,13 +144,19 @@ def _with_skips(loop: Loop, facts: Problem) -> Loop | None:
     return replace(loop, demands=demands, skips=tuple(skips))
 
 
-def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None) -> Choice[Loop]:
+def _priced(
+    loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None, paid: Container[object]
+) -> Choice[Loop]:
     shared = dict(body.shared)
     source, floors, ceilings = loop.source, loop.floors, loop.ceilings
     is_size = loop.is_size
-    seconds = outer.count * SEARCH * sum(d != ANY for s in loop.skips for d in s.demands)
+    probe = _probe_seconds(outer)
+    seconds = outer.count * probe * sum(d != ANY for s in loop.skips for d in s.demands)
     if isinstance(source, Bits):
-        shared[source.matrix] = _matrix_seconds(source.matrix, outer.ancestor(1))
+        is_paid = source.matrix in paid
+        shared[source.matrix] = (
+            0.0 if is_paid else _matrix_seconds(source.matrix, outer.ancestor(1))
+        )
         words = outer.scan(0, *_root_bounds(source.matrix.side)) / 64
         seconds += words * WORD * (len(source.linked) + len(source.unlinked))
         seconds += outer.count * (POPCOUNT if is_size else ENTER) + (
@@ -155,6 +168,9 @@ def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None)
         searches = len({*floors, *(ceilings if is_size else ())} - {source.variable})
         seconds += outer.count * ((SIZE if is_size else ENTER) + SEARCH * searches)
         visits = 0.0 if is_size else outer.scan(source.variable, floors, ceilings)
+    elif isinstance(source, Shortest):
+        seconds += outer.count * ENTER
+        visits = outer.shortest_scan(source.variables)
     else:
         everything = isinstance(source, Everything) or inner is None
         visits = outer.count * outer.layout.size if everything or inner is None else inner.count
@@ -165,12 +181,13 @@ def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None)
     for variable in loop.probed:
         key = shared_key(_marks(variable), variable + 1, outer)
         owner = outer.ancestor(variable + 1)
-        marking = owner.scan(variable) * 2 * VISIT + owner.count * 2 * ENTER
-        if key in shared or marking < visits * SEARCH:
+        marking = (owner.scan(variable) * MARK + owner.count * 2 * ENTER) * (key not in paid)
+        searching = visits * (SEARCH if loop.needs_slot(variable) else probe)
+        if key in shared or marking < searching:
             shared[key] = marking
             marked.append(variable)
         else:
-            seconds += visits * SEARCH
+            seconds += searching
 
     tests = len(loop.adjacency_tests) + len(loop.unequal) + len(loop.order_tests)
     tests += loop.label is not None
@@ -182,8 +199,16 @@ def _priced(loop: Loop, body: Choice[Loop], outer: Sample, inner: Sample | None)
         if loop.then == "store":
             seconds += inner.count * STORE
     if marked:
-        loop = Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips, (*marked,))
+        loop = Loop(
+            loop.demands, loop.label, source, loop.factors, loop.then, loop.skips, (*marked,)
+        )
     return Choice(loop, body.seconds + seconds, shared)
+
+
+def _probe_seconds(sample: Sample) -> float:
+    layout = sample.layout
+    searched = int(layout.first_edges[layout.first_hub]) / max(1, int(layout.first_edges[-1]))
+    return HUB_TEST + searched * (SEARCH - HUB_TEST) / 2
 
 
 def _root_bounds(order: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -195,6 +220,10 @@ def _matrix_seconds(matrix: BitMatrix, roots: Sample) -> float:
     seconds = roots.count * 3 * ENTER + members.count * 2 * ENTER
     seconds += members.scan(0, *_root_bounds(matrix.side)) / 64 * WORD
     if matrix.outside is not None:
-        return seconds + members.scan(1, *_root_bounds(matrix.outside)) * 2 * STORE
+        paths = members.extended((matrix.outside, JOINED), None)
+        seconds += members.count * SEARCH + paths.count * OUTSIDE
+        seconds += paths.scan(0, *_root_bounds(matrix.side)) / 64 * WORD
+    if matrix.outside in (ANY, matrix.side):
+        return seconds
     links = members.extended((JOINED & matrix.side, JOINED & HIGHER), None)
     return seconds + members.scan(1, (1,)) * (VISIT + TEST) + links.count * 2 * STORE

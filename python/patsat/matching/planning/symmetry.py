@@ -16,13 +16,17 @@ from patsat.matching.planning.problem import Problem
 from patsat.patterns.pairs import SAME
 
 MOST_TIES = 24
+MANY = 16
 
 Case = tuple[int, Problem, int]
 """A multiplier, a problem, and the variable to bind first in it."""
 
 
 def orbits(problem: Problem) -> list[list[int]]:
-    """The classes of free variables that are exchanged by symmetries which fix the bound ones."""
+    """The classes of free variables that are exchanged by symmetries which fix the bound ones.
+
+    Among many variables, only twins are looked for, since the rest would take too long to find.
+    """
     free, bound = problem.free, range(problem.bound)
     signatures = {variable: problem.signature(variable, free, bound) for variable in free}
     alike = {v: [w for w in free if signatures[w] == signatures[v]] for v in free}
@@ -32,7 +36,7 @@ def orbits(problem: Problem) -> list[list[int]]:
             first = members[0]
             if variable in alike[first] and (
                 are_twins(problem, first, variable)
-                or _can_be_completed(problem, alike | {first: [variable]})
+                or (len(free) <= MANY and _can_be_completed(problem, alike | {first: [variable]}))
             ):
                 members.append(variable)
                 break

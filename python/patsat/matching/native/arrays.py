@@ -1,0 +1,53 @@
+"""Code for the arrays over all vertices that inner loops read: marks and scratch arrays.
+
+Each is sparse, and first clears just what it held last.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Protocol
+
+from patsat.matching.native.frame import Binding, Frame
+from patsat.matching.native.ir import WORD, Value
+from patsat.matching.plan import Marks, Scratch
+
+
+class Adder(Protocol):
+    def __call__(self, entries: Sequence[tuple[Value, Value]]) -> None:
+        """Add values at vertices, which are distinct."""
+
+
+def mark(frame: Frame, marks: Marks, owner: Binding) -> None:
+    code = frame.code
+    positions, last = frame.array("i32", "positions", marks), frame.array(WORD, "length", marks)
+    with code.count(last.read(0), last.read(1)) as slot:
+        positions.write(frame.neighbors.read(slot), 0)
+    with code.count(owner.start, owner.stop) as slot:
+        positions.write(frame.neighbors.read(slot), slot - owner.start + 1)
+    last.write(0, owner.start)
+    last.write(1, owner.stop)
+
+
+@contextmanager
+def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
+    code = frame.code
+    values = frame.array(frame.stored_type(scratch.fill.magnitude), "values", scratch)
+    touched, used = frame.array("i32", "touched", scratch), frame.array(WORD, "length", scratch)
+
+    def clear(indices: list[Value]) -> None:
+        for vertex in [touched.read(index) for index in indices]:
+            values.write(vertex, 0)
+
+    def add(entries: Sequence[tuple[Value, Value]]) -> None:
+        earlier = [values.read(vertex) for vertex, _ in entries]
+        for (vertex, product), before in zip(entries, earlier, strict=True):
+            values.write(vertex, before + product)
+            touched.write(length.get(), vertex)
+            length.add((before.equals(0) & product.differs(0)).cast(WORD))
+
+    code.in_groups(code.constant(0), used.read(0), clear)
+    length = code.cell(code.constant(0))
+    yield add
+    used.write(0, length.get())
