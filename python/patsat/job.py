@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, TypedDict
@@ -13,10 +13,10 @@ from patsat.errors import PatsatError, note
 from patsat.graphs import Graph, as_graph
 from patsat.matching import Matcher, Running
 from patsat.matching.matcher import Term
-from patsat.patterns import PatternGraph, canonical
+from patsat.patterns import PatternGraph
 from patsat.patterns.containment import constrained
 from patsat.progress import ProgressBar
-from patsat.queries import Pattern, Query, as_query, format_pattern, parse_query
+from patsat.queries import Pattern, Query, as_query, batch, format_pattern, parse_query
 from patsat.rewriting import Rewrite, Settings, optimize
 from patsat.rewriting.costs import CostModel, as_cost_model
 
@@ -108,15 +108,17 @@ class Job:
             note(f"no vertex has the label {', '.join(map(repr, missing[:10]))}{cure}")
         return bool(missing)
 
-    def start(self, description: str) -> None:
-        """Get ready to run. A checkpoint is refused unless it has the same description."""
+    def start(self, command: str, query: Query | None = None) -> None:
+        """Get ready to run. A checkpoint is refused unless it is of the same command and query."""
         options, hold = self.options, self._resources.callback
         cluster = checkpoint = None
         if options.get("checkpoint") is not None:
             from patsat.matching.checkpoint import Checkpoint
 
-            checkpoint = Checkpoint(options["checkpoint"], self.graph, description)
+            checkpoint = Checkpoint(options["checkpoint"], self.graph, command)
             hold(checkpoint.close)
+            if query is not None and not _means(checkpoint.note("query", query.__str__), query):
+                raise checkpoint.refusal("query")
         if options.get("scheduler") is not None:
             from patsat.matching.cluster import Cluster
 
@@ -140,10 +142,9 @@ class Job:
             job.running = replace(self.running, checkpoint=self.running.checkpoint.for_graph(graph))
         return job
 
-    def matcher(self, query: Query | None = None) -> Matcher:
+    def matcher(self) -> Matcher:
         """With no graph, it gives the prices of a typical one."""
-        asked = (canonical(p.graph) for p in (patterns_of(query) if query else ()))
-        return Matcher(None if self.source is None else self.graph, asked, self.running)
+        return Matcher(None if self.source is None else self.graph, self.running)
 
     def rewrite(self, query: Query, matcher: Matcher, thrifty: bool, evidence: bool) -> Rewrite:
         costs = self.costs or matcher
@@ -155,7 +156,8 @@ class Job:
             return query
         rewritten = self.rewrite(query, matcher, thrifty=True, evidence=False).query
         if self.running.checkpoint and not any(p.graph.roots for p in patterns_of(query)):
-            return parse_query(self.remember(f"rewritten {query}", rewritten.__str__))
+            rows = parse_query(self.remember("rewritten", rewritten.__str__)).results.values()
+            return batch(dict(zip(query.results, rows, strict=True)))
         return rewritten
 
     def _only(self, group: Any) -> dict[str, Any]:
@@ -166,6 +168,14 @@ class Job:
 
 def patterns_of(query: Query) -> Sequence[Pattern]:
     return list(dict.fromkeys(pattern for row in query.results.values() for pattern in row))
+
+
+def _means(text: str, query: Query) -> bool:
+    """Whether the text has the query's results, however a release may spell or name them."""
+    with suppress(PatsatError):
+        rows = list(query.results.values())
+        return text == str(query) or list(parse_query(text).results.values()) == rows
+    return False
 
 
 def term_of(pattern: Pattern) -> Term:

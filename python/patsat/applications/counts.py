@@ -19,10 +19,10 @@ Number = int | Fraction
 def count_table(job: Job, source: Any, mappings: bool = False, plot: Any = None) -> Table:
     query = job.query(source)
     picture = None if plot is None else Plot(plot, query)
-    job.start(f"count {'mappings ' * mappings}{query}")
+    job.start(f"count{' mappings' * mappings}", query)
     if job.running.checkpoint and not any(pattern.filter for pattern in patterns_of(query)):
         text = job.remember("results", lambda: _as_text(count_results(job, query, mappings)))
-        values = {name: exact(Fraction(number)) for name, number in json.loads(text)}
+        values = dict(zip(query.results, map(exact, map(Fraction, json.loads(text))), strict=True))
     else:
         values = count_results(job, query, mappings)
     if picture:
@@ -38,7 +38,7 @@ def count_results(job: Job, query: Query, mappings: bool = False) -> dict[str, N
         counts[pattern] += len(rows)
 
     rest = without(query, counts, mappings)
-    matcher = job.matcher(rest)
+    matcher = job.matcher()
     rest = job.cheapest(rest, matcher)
     terms = patterns_of(rest)
     found = matcher.mappings([term_of(pattern) for pattern in terms])
@@ -79,4 +79,4 @@ def results_table(query: Query, values: Mapping[str, Number]) -> Table:
 
 
 def _as_text(values: Mapping[str, Number]) -> str:
-    return json.dumps([(name, str(value)) for name, value in values.items()])
+    return json.dumps([str(value) for value in values.values()])

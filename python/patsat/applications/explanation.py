@@ -13,7 +13,7 @@ from patsat.rewriting import Rewrite
 
 def explanation(job: Job, source: Any) -> dict[str, Any]:
     query = job.query(source)
-    matcher = job.matcher(query)
+    matcher = job.matcher()
     rewrite = job.rewrite(query, matcher, thrifty=True, evidence=True)
     assert rewrite.evidence is not None
     saturation, extraction = rewrite.evidence.saturation, rewrite.evidence.extraction

@@ -36,15 +36,15 @@ class _RunnableOnly:
         self.fingerprint = model.fingerprint and f"peregrine {model.fingerprint}"
         self.in_seconds = model.in_seconds
 
-    def cost(self, term: PatternGraph) -> Price | None:
-        return self._model.cost(term) if peregrine.can_run(term) else None
+    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
+        return self._model.cost(term, carefully) if peregrine.can_run(term) else None
 
 
 def export_batch(job: Job, source: Any, folder: str | os.PathLike[str]) -> Table:
     query = job.query(source)
     if opaque := [pattern for pattern in patterns_of(query) if pattern.is_opaque]:
         raise PatsatError(f"{format_pattern(opaque[0])} has a constraint, so cannot be exported")
-    costs = _RunnableOnly(job.costs or job.matcher(query))
+    costs = _RunnableOnly(job.costs or job.matcher())
     rewritten = optimize(query, costs, job.settings, evidence=False).query
     files = {term: f"pattern-{n}.txt" for n, term in enumerate(patterns_of(rewritten), 1)}
     texts = {file: format_pattern(term) for term, file in files.items()}

@@ -37,7 +37,7 @@ def local_table(job: Job, source: Any, per: str, mappings: bool = False, plot: A
     patterns = patterns_of(query)
     if any(pattern.graph.weighted for pattern in patterns):
         raise PatsatError("a weighted pattern has no matches of its own, so no local counts")
-    job.start(f"count {'mappings ' * mappings}per {per} {query}")
+    job.start(f"count {'mappings ' * mappings}per {per}", query)
 
     # An edge is tallied from its higher end, so an arc that points upward needs a row of its own.
     ways = [False, True] if per == "edge" and job.graph.directed else [False]
@@ -67,7 +67,7 @@ def local_table(job: Job, source: Any, per: str, mappings: bool = False, plot: A
 def rooted_parts(job: Job, rows: Mapping[str, Row]) -> dict[str, Scaled]:
     """Each combination of rooted counts, as arrays of mappings with their coefficients."""
     query = batch(rows)
-    matcher = job.matcher(query)
+    matcher = job.matcher()
     query = job.cheapest(query, matcher)
     terms = patterns_of(query)
     tables = dict(zip(terms, matcher.mappings([term.graph for term in terms]), strict=True))

@@ -19,7 +19,7 @@ FilePath = str | os.PathLike[str]
 def saturated(job: Job, source: Any, out: FilePath | None, plot: FilePath | None) -> Rewrite:
     query = job.query(source)
     picture = None if plot is None else Plot(plot, query)
-    rewrite = job.rewrite(query, job.matcher(query), thrifty=False, evidence=True)
+    rewrite = job.rewrite(query, job.matcher(), thrifty=False, evidence=True)
     if out is not None:
         store_relations(relations_of(rewrite), out)
     if picture:

@@ -31,9 +31,9 @@ def significance_table(job: Job, source: Any, samples: int, seed: int, mappings:
     query = job.query(source)
     if any(pattern.filter for pattern in patterns_of(query)):
         raise PatsatError("significance cannot be tested for a pattern with a filter")
-    job.start(f"significance {'mappings ' * mappings}{samples} {seed} {query}")
+    job.start(f"significance {'mappings ' * mappings}{samples} {seed}", query)
     scaled = without(query, {}, mappings)
-    matcher = job.matcher(scaled)
+    matcher = job.matcher()
     cheapest = job.cheapest(scaled, matcher)
     terms = patterns_of(cheapest)
     plans = matcher.plans([term_of(term) for term in terms])

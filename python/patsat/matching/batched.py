@@ -68,9 +68,9 @@ class BatchedExecutor:
         self._kind = np.int64 if layout.bits(tally.magnitude) < 63 else object
         per_edge = tally.per == "edge"
         table = np.zeros(len(layout.neighbors) // 2 if per_edge else layout.size, self._kind)
-        top = Batch([], np.zeros(1, np.int64))
+        top, column = Batch([], np.zeros(1, np.int64)), -1 if tally.per == "target" else 0
         for batch, weights in self._stores(tally.root, top, np.ones(1, self._kind)):
-            places = layout.edge_numbers(*batch.columns) if per_edge else batch.columns[0]
+            places = layout.edge_numbers(*batch.columns) if per_edge else batch.columns[column]
             np.add.at(table, places, weights)
         self.tables[tally] = table
         return table

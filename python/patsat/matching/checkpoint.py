@@ -45,19 +45,19 @@ COMMIT;
 class Checkpoint:
     """Belongs to one graph and one job, and to one run at a time."""
 
-    def __init__(self, path: str | os.PathLike[str], graph: Graph, job: str) -> None:
+    def __init__(self, path: str | os.PathLike[str], graph: Graph, command: str) -> None:
         self.path = os.fspath(path)
         self._committed = time.monotonic()
         self._scope = ""
         with self._explained():
             self._database = sqlite3.connect(os.path.abspath(self.path), timeout=1)
         try:
-            self._open(graph, job)
+            self._open(_digest(graph), command)
         except BaseException:
             self._database.close()
             raise
 
-    def _open(self, graph: Graph, job: str) -> None:
+    def _open(self, digest: str, command: str) -> None:
         with self._explained():
             ask = self._database.execute
             ask("PRAGMA locking_mode = EXCLUSIVE")
@@ -72,11 +72,13 @@ class Checkpoint:
             elif version > FORMAT_VERSION:
                 raise PatsatError(f"{self.path}: format {version} needs a later release of patsat")
             ask("BEGIN EXCLUSIVE")
-        for name, text in (("graph", _digest(graph)), ("query", job)):
-            if self.note(name, text.__str__) != text:
-                raise PatsatError(
-                    f"{self.path} is the checkpoint of another {name}; name a new file"
-                )
+        if self.note("graph", lambda: digest) != digest:
+            raise self.refusal("graph")
+        if self.note("command", lambda: command) != command:
+            raise self.refusal("query")
+
+    def refusal(self, what: str) -> PatsatError:
+        return PatsatError(f"{self.path} is the checkpoint of another {what}; name a new file")
 
     def for_graph(self, graph: Graph) -> Checkpoint:
         """The same file, for work on a graph that is derived from the job's own."""
@@ -110,14 +112,19 @@ class Checkpoint:
                     self._database.execute("DELETE FROM units WHERE rowid = ?", [number])
                     continue
                 _, start, stop, header, content = row
-                totals, sizes = json.loads(header)
-                tables = np.split(np.frombuffer(content, np.uint8), np.cumsum(sizes, dtype=int))
-                shares[start, stop] = Share([int(total) for total in totals], tables[:-1])
+                totals, sizes, tables = json.loads(header)
+                arrays = np.split(np.frombuffer(content, np.uint8), np.cumsum(sizes, dtype=int))
+                shares[start, stop] = Share(
+                    list(map(int, totals)), arrays[:tables], arrays[tables:-1]
+                )
         return shares
 
     def record(self, stage: Stage, unit: Unit, share: Share) -> None:
-        header = json.dumps([list(map(str, share.totals)), [len(t) for t in share.tables]])
-        content = b"".join(table.tobytes() for table in share.tables)
+        arrays = [*share.tables, *share.addends]
+        header = json.dumps(
+            [list(map(str, share.totals)), list(map(len, arrays)), len(share.tables)]
+        )
+        content = b"".join(array.tobytes() for array in arrays)
         row = stage.digest + self._scope, *unit, header, content
         with self._explained():
             self._database.execute(

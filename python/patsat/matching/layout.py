@@ -43,6 +43,7 @@ class Layout:
         self.size = graph.vertex_count
         self.offsets = graph.offsets
         self.neighbors = graph.neighbors
+        self.last_slot = len(graph.neighbors) - 1
         self.degrees: Array = np.diff(graph.offsets)
         self.greatest_degree = int(self.degrees.max(initial=0))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,16 +16,17 @@ from patsat.matching.layout import Array, Layout
 from patsat.matching.plan import Plan
 from patsat.matching.planning.enumeration import plan_enumeration
 from patsat.matching.planning.sampling import Sample
-from patsat.matching.planning.search import Planner
+from patsat.matching.planning.search import SEARCH_SECONDS, Planner
 from patsat.matching.planning.sharing import shared_further
 from patsat.matching.running import Running, run_plans
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import Constrained
-from patsat.patterns.pairs import EDGE, OPEN, is_directed
+from patsat.patterns.pairs import EDGE, is_directed
 
 Term = PatternGraph | Constrained
 
-MOST_ASKED_TO_REFINE = 32
+TYPICAL_THRIFT = 10
+"""Plans for the typical graph are never run, so they are searched for less eagerly."""
 
 
 class Matcher:
@@ -39,14 +40,8 @@ class Matcher:
 
     in_seconds = True
 
-    def __init__(
-        self,
-        graph: Graph | None,
-        asked: Iterable[PatternGraph] = (),
-        running: Running | None = None,
-    ) -> None:
+    def __init__(self, graph: Graph | None, running: Running | None = None) -> None:
         self._graph = graph
-        self._asked = set(asked)
         self._running = running or Running()
         self._plans: dict[tuple[Term, bool], Plan] = {}
 
@@ -70,12 +65,9 @@ class Matcher:
             return Layout.of(typical_graph())
         return Layout.of(self._graph)
 
-    def cost(self, term: PatternGraph) -> Mapping[Hashable, float]:
+    def cost(self, term: PatternGraph, carefully: bool = True) -> Mapping[Hashable, float]:
         """Estimated seconds for each part of the term's plan. Terms pay once for equal parts."""
-        promising = not term.cut and all(mask != OPEN for _, _, mask in term.pairs())
-        promising &= term.weighted or len(term.edges) == term.size * (term.size - 1) // 2
-        asked = term in self._asked and len(self._asked) <= MOST_ASKED_TO_REFINE
-        plan = self.plan(term, carefully=promising or asked)
+        plan = self.plan(term, carefully)
         return {node.digest: seconds for node, seconds in plan.costs.items()}
 
     def plans(self, terms: Sequence[Term]) -> list[Plan]:
@@ -129,7 +121,8 @@ class Matcher:
 
     @cached_property
     def _careful(self) -> Planner:
-        return Planner(self._greedy.top, scout=self._greedy)
+        thrift = SEARCH_SECONDS * (1 if self._graph else TYPICAL_THRIFT)
+        return Planner(self._greedy.top, self._greedy, thrift)
 
     def plan(self, term: Term, carefully: bool = True) -> Plan:
         if (term, carefully) not in self._plans:

@@ -283,11 +283,16 @@ class Unless(Node):
 Factor: TypeAlias = Sum | Falling | Cliques | Lookup | AtVertex | AtEdge | Absent | Unless
 
 
+Per: TypeAlias = Literal["graph", "vertex", "edge", "target", "match"]
+"""A value for the graph, for each root, for each edge from a root to a lower vertex, or for each
+vertex that some loop stores at; or a row for each match."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Tally(Node):
-    """One pass over the roots. An edge is tallied from its higher end; matches are listed."""
+    """One pass over the roots."""
 
-    per: Literal["graph", "vertex", "edge", "match"]
+    per: Per
     root: Loop
     magnitude: Magnitude
 
@@ -299,8 +304,8 @@ class Plan:
     pieces: tuple[tuple[tuple[int, Tally], ...], ...]
     costs: dict[Node, float]
     """Estimated seconds, for each tally and each thing prepared per root."""
-    table: Tally | None = None
-    """For a rooted term, the tally of the piece with the roots; for a listing, that of its rows."""
+    tables: tuple[tuple[int, Tally], ...] = ()
+    """For a rooted term, the tallies of the piece with the roots; for a listing, its rows."""
     columns: tuple[int, ...] = ()
     """For a listing, the variable of each pattern vertex."""
     matches: float = 0
@@ -308,8 +313,7 @@ class Plan:
 
     @property
     def tallies(self) -> list[Tally]:
-        counted = [tally for piece in self.pieces for _, tally in piece]
-        return [*counted, self.table] if self.table else counted
+        return [tally for piece in (*self.pieces, self.tables) for _, tally in piece]
 
     @property
     def seconds(self) -> float:

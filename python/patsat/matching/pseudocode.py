@@ -46,10 +46,17 @@ def describe(plan: Plan) -> str:
         for item in dict.fromkeys(item for root in roots for item in prepared_for(root, 1)):
             writer.prepared(1, item)
         for tally in stage.tallies:
-            index = {"graph": "", "vertex": "[v0]", "edge": "[v0, v1]", "match": ""}[tally.per]
+            index = {
+                "graph": "",
+                "vertex": "[v0]",
+                "edge": "[v0, v1]",
+                "target": "[{}]",
+                "match": "",
+            }[tally.per]
             name = writer.name(tally, "total" if tally.per == "graph" else "table")
             writer.body(1, tally.root, [], name + index)
-    sums = [" + ".join(_times(n, writer.name(t, "total")) for n, t in p) for p in plan.pieces]
+    pieces = [piece for piece in (*plan.pieces, plan.tables) if piece]
+    sums = [" + ".join(_times(n, writer.name(t, "total")) for n, t in piece) for piece in pieces]
     product = sums[0] if len(sums) == 1 else " * ".join(f"({text})" for text in sums)
     writer.line(0, f"mappings = {product}")
     return "\n".join(writer.lines)

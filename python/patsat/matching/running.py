@@ -14,7 +14,7 @@ from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
 from patsat.matching.plan import Plan, Tally, prepared_for
-from patsat.matching.planning.search import START_TALLY
+from patsat.matching.planning.search import GATHER, START_TALLY
 from patsat.matching.schedule import Stage, stages
 from patsat.matching.workers import Unit, available_processors, root_ranges, run_units
 
@@ -62,7 +62,7 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
         seconds = [sum(costs.get(step, 0) for step in _steps(stage)) for stage in schedule]
         done = 0.0
         for stage, estimate in zip(schedule, seconds, strict=True):
-            counted = [tally for tally in stage.tallies if tally.per == "graph"]
+            counted = stage.per("graph")
             values |= dict.fromkeys(counted, 0)
             for fraction, share in run_stage(stage, estimate, executor, running):
                 for tally, total in zip(counted, share.totals, strict=True):
@@ -70,16 +70,12 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
                 done += fraction * estimate
                 if running.progress:
                     running.progress(min(1.0, done / sum(seconds)))
-        values |= {
-            plan.table: _numbers(executor.tables[plan.table]) for plan in plans if plan.table
-        }
+        values |= {t: _numbers(executor.tables[t]) for plan in plans for _, t in plan.tables}
     results = []
     for plan in plans:
         factor = prod(sum(n * values[tally] for n, tally in piece) for piece in plan.pieces)
-        if plan.table and plan.pieces:
-            results.append(values[plan.table].astype(object) * factor)
-        else:
-            results.append(values[plan.table] if plan.table else factor)
+        tables = [(n * factor, values[tally]) for n, tally in plan.tables]
+        results.append(_array_sum(tables) if tables else factor)
     return results
 
 
@@ -100,6 +96,8 @@ def run_stage(
     layout, cluster, checkpoint = executor.layout, running.cluster, running.checkpoint
     jobs = running.jobs or (available_processors() if seconds > LEAST_PARALLEL_SECONDS else 1)
     count = seconds / (CLUSTER_UNIT_SECONDS if cluster else UNIT_SECONDS)
+    if targets := stage.per("target"):  # Each unit hands over a whole array for each of these.
+        count = min(count, seconds / (len(targets) * layout.size * GATHER))
     units = root_ranges(layout, max(count, 16 * jobs if jobs > 1 or cluster else 1))
     fraction = 1 / len(units)
     executor.allocate(stage)
@@ -149,6 +147,14 @@ def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tall
     except OutOfBudget:
         return None
     return {t: int(a.sum(dtype=object)) if t.per == "graph" else a for t, a in tables.items()}
+
+
+def _array_sum(parts: list[tuple[int, Array]]) -> Array:
+    if len(parts) == 1 and parts[0][0] == 1:
+        return parts[0][1]
+    fits = sum(max(n, 1) * int(table.max(initial=1)) for n, table in parts) < 2**63
+    total: Array = np.sum([table.astype(np.int64 if fits else object) * n for n, table in parts], 0)
+    return total
 
 
 def _numbers(table: Array) -> Array:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from patsat.matching.plan import Tally, tallies_read_by
+from patsat.matching.plan import Per, Tally, tallies_read_by
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,9 @@ class Stage:
 
     label: str | None
     tallies: tuple[Tally, ...]
+
+    def per(self, *kinds: Per) -> list[Tally]:
+        return [tally for tally in self.tallies if tally.per in kinds]
 
     @cached_property
     def digest(self) -> str:

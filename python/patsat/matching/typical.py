@@ -24,6 +24,5 @@ def typical_graph() -> Graph:
         np.stack([members[:-gap], members[gap:]])[:, groups[:-gap] == groups[gap:]]
         for gap in range(1, sizes.max())
     ]
-    ends = np.unique(np.sort(np.hstack(pairs), axis=0), axis=1)
-    sources, targets = ends[:, ends[0] != ends[1]]
+    sources, targets = np.hstack(pairs)
     return build_graph(sources, targets, vertex_count=VERTICES)

@@ -33,11 +33,12 @@ def as_query(source: Any, directed: bool = False) -> Query:
     return _from_file(source, directed)
 
 
-def parse_query(
-    text: str, *, directed: bool = False, origin: str = "query", name_results: bool = True
-) -> Query:
+def parse_query(text: str, *, directed: bool = False) -> Query:
     """The query that the text spells. With `directed`, families have arcs."""
+    return _parsed(text, directed)
 
+
+def _parsed(text: str, directed: bool, origin: str = "query", name_results: bool = True) -> Query:
     def parse() -> Query:
         from patsat.queries.parsing import Reader
         from patsat.queries.syntax import Source
@@ -55,7 +56,7 @@ def as_expression(source: Any) -> Query:
     if isinstance(source, Query):
         return source
     if isinstance(source, str):
-        return parse_query(source, name_results=False)
+        return _parsed(source, directed=False, name_results=False)
     if isinstance(source, PatternGraph):
         return Pattern(source)
     if hasattr(source, "is_multigraph"):
@@ -86,7 +87,7 @@ def _from_file(path: str, directed: bool) -> Query:
     text = read_text(path)
     if peregrine.is_pattern_file(text):
         return Pattern(peregrine.read_pattern(text, path))
-    return parse_query(text, directed=directed, origin=path)
+    return _parsed(text, directed, origin=path)
 
 
 def _from_networkx(graph: Any) -> PatternGraph:

@@ -29,8 +29,8 @@ class CostModel(Protocol):
     def in_seconds(self) -> bool:
         """Whether costs can be weighed against the time that is spent on optimizing."""
 
-    def cost(self, term: PatternGraph) -> Price | None:
-        """None if the term cannot be run."""
+    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
+        """None if the term cannot be run. A cost in seconds may be lower if sought `carefully`."""
 
 
 def as_cost_model(source: Any) -> CostModel:
@@ -69,7 +69,7 @@ class CostTable:
         if self._costs.setdefault(key, _checked(cost)) != cost:
             raise PatsatError(f"this pattern already has the cost {self._costs[key]}")
 
-    def cost(self, term: PatternGraph) -> Price | None:
+    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
         price: dict[Hashable, float] = {}
         for part in [term] if canonical(term) in self._costs else _enumerated_by(term):
             part = canonical(part)
@@ -87,7 +87,7 @@ class CostFunction:
     def __init__(self, function: Callable[[Pattern], Any]) -> None:
         self._function = function
 
-    def cost(self, term: PatternGraph) -> Price | None:
+    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
         cost = self._function(Pattern(term))
         try:
             return None if cost is None or _checked(cost) == math.inf else {term: _checked(cost)}

@@ -35,7 +35,10 @@ STAGES: tuple[dict[str, tuple[Kind, ...]], ...] = (
 SMALL_TASK = 1024
 """If no asked pattern takes more work than this, the search is small and needs no stages."""
 
-BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 7.0, 0.15, 60.0
+MOST_ASKED_TO_REFINE = 8
+"""The patterns of a larger batch get only a quick price, unless they are promising."""
+
+BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 7.0, 0.18, 60.0
 SATURATION_SHARE, PRICING_SHARE = 0.45, 0.9
 """The parts of the time limit by which saturation, and then pricing, must end."""
 
@@ -124,12 +127,13 @@ class _Search:
         self.saturation = Saturation(query, settings, rules)
         self.asked = list(self.saturation.reached)
         self.prices: dict[int, Price | None] = {}
+        self.refined: set[int] = set()
         self.seconds = min(MOST_SECONDS, BASE_SECONDS + SECONDS_PER_PATTERN * len(self.asked))
         if settings.time_limit is not None:
             self.seconds = settings.time_limit
 
     def run(self, thrifty: bool) -> Rewrite:
-        self._price(self.asked, math.inf)
+        self._price(self.asked, math.inf, carefully=len(self.asked) <= MOST_ASKED_TO_REFINE)
         as_asked = self._extract()
         if not self.settings.rules:
             return as_asked
@@ -153,7 +157,7 @@ class _Search:
         """Saturate, price and extract. With much at `stake`, the default time limit grows."""
         settings = self.settings
         if settings.time_limit is None:
-            self.seconds = max(self.seconds, min(MOST_SECONDS, stake / 4))
+            self.seconds = max(self.seconds, min(MOST_SECONDS, stake / 2))
         functions = [source for source in settings.rules if callable(source)]
         generate = partial(generated_rules, functions, settings.engine) if functions else None
         deadline = self.started + self.seconds * SATURATION_SHARE
@@ -169,25 +173,30 @@ class _Search:
                 break
             if key:
                 cache.store("saturations", key, self.saturation)
-        promising_first = sorted(self.saturation.reached, key=self._promise)
-        self._price(promising_first, self.started + self.seconds * PRICING_SHARE)
+        deadline = self.started + self.seconds * PRICING_SHARE
+        promising = [node for node in self.saturation.reached if self._is_promising(node)]
+        self._price([*promising, *self.saturation.reached], deadline, carefully=False)
+        if self.costs.in_seconds:
+            promising.sort(key=lambda node: -sum((self.prices.get(node) or {}).values()))
+            self._price(promising, deadline, carefully=True)
         return self._extract()
 
-    def _promise(self, node: int) -> tuple[bool, int]:
+    def _is_promising(self, node: int) -> bool:
         """Terms that ask for edges and nothing else are most often the cheap ones."""
         term = self.saturation.pattern(node).graph
-        return bool(term.cut) or any(m == OPEN or not m & EDGE for *_, m in term.pairs()), term.size
+        return not term.cut and all(mask != OPEN and mask & EDGE for _, _, mask in term.pairs())
 
-    def _price(self, nodes: Iterable[int], deadline: float) -> None:
+    def _price(self, nodes: Iterable[int], deadline: float, carefully: bool) -> None:
         for node in nodes:
-            if node not in self.prices and time.monotonic() < deadline:
+            is_wanted = node not in (self.refined if carefully else self.prices)
+            if is_wanted and time.monotonic() < deadline:
                 pattern = self.saturation.pattern(node)
-                price = self.costs.cost(
-                    pattern.graph.core() if pattern.is_opaque else pattern.graph
-                )
+                shape = pattern.graph.core() if pattern.is_opaque else pattern.graph
+                price = self.costs.cost(shape, carefully)
                 if pattern.is_opaque and price is not None:
                     price = {node: sum(price.values())}
                 self.prices[node] = price
+                self.refined |= {node} if carefully else set()
 
     def _extract(self) -> Rewrite:
         from patsat.extraction import extract
@@ -201,7 +210,8 @@ class _Search:
         # An asked term that cannot be run gets a price that any other plan undercuts.
         barred = [node for row in rows for node in row if node not in prices]
         forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
-        offered = prices | {node: {("barred", node): forbidding} for node in barred}
+        offered = dict(prices)
+        offered.update({node: {("barred", node): forbidding} for node in barred})
         identities = [identity.difference for identity in saturation.identities]
         seconds = self.started + self.seconds - time.monotonic()
         plan = extract(rows, identities, offered, seconds, costs_are_seconds=self.costs.in_seconds)

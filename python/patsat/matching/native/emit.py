@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
@@ -36,6 +36,7 @@ from patsat.matching.plan import (
     Sum,
     Tally,
     Unless,
+    loops_within,
     prepared_for,
 )
 from patsat.patterns.pairs import APART, EDGE, OPEN, is_directed
@@ -72,7 +73,7 @@ Sink = Callable[[Candidate, Value], None]
 
 @dataclass(frozen=True)
 class _Scatter:
-    """The sink that adds into a scratch array."""
+    """The sink that adds into an array over the vertices."""
 
     add: Adder
 
@@ -124,7 +125,13 @@ class _Emitter:
                 first_edge = frame.array(WORD, "first_edges").read(root.vertex)
                 output.write(first_edge + candidate.slot - root.start, product)
 
-        self._body(tally.root, Candidate(root.vertex), {}, self.code.constant(1, kind), store)
+        def add(entries: Sequence[tuple[Value, Value]]) -> None:
+            earlier = [output.read(vertex) for vertex, _ in entries]
+            for (vertex, product), before in zip(entries, earlier, strict=True):
+                output.write(vertex, before + product)
+
+        sink: Sink = _Scatter(add) if tally.per == "target" else store
+        self._body(tally.root, Candidate(root.vertex), {}, self.code.constant(1, kind), sink)
 
     def listing(self, tally: Tally) -> None:
         """`flush` takes the rows away, and answers whether to stop."""
@@ -340,6 +347,8 @@ class _Emitter:
             own = tuple(i for i in loop.ceilings if i == source.variable)
             with code.block() as done, code.count(*self._range(loop, own)) as slot:
                 vertex = frame.neighbors.read(slot)
+                if loop.depth == 1 and len(list(loops_within(loop))) > 1:
+                    frame.look_ahead(slot)
                 for i in loop.ceilings:
                     if i not in own:
                         code.leave_unless(vertex < self.bound[i].vertex, done)

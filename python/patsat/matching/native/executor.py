@@ -40,20 +40,23 @@ class NativeExecutor:
 
     def allocate(self, stage: Stage) -> None:
         """Make a stage's tables, in memory that forked workers can write to."""
-        for tally in _tabled(stage):
-            length = self.layout.size if tally.per == "vertex" else len(self.layout.neighbors) // 2
+        for tally in stage.per("vertex", "edge", "target"):
+            length = len(self.layout.neighbors) // 2 if tally.per == "edge" else self.layout.size
             kind = self._kind(tally.magnitude)
             shared = mmap.mmap(-1, max(1, length) * kind.itemsize)
             self.tables[tally] = np.frombuffer(shared, kind, length)
 
     def with_tables(self, stage: Stage, unit: Unit, share: Share) -> Share:
         """The share with the unit's part of each table, for a process that does not share them."""
-        return share._replace(tables=[self._part(tally, unit).copy() for tally in _tabled(stage)])
+        parts = [self._part(tally, unit).copy() for tally in stage.per("vertex", "edge")]
+        return share._replace(tables=parts)
 
     def put(self, stage: Stage, unit: Unit, share: Share) -> None:
-        """The inverse of `with_tables`."""
-        for tally, part in zip(_tabled(stage), share.tables, strict=False):
+        """Enter a unit's share in the tables, which must happen exactly once."""
+        for tally, part in zip(stage.per("vertex", "edge"), share.tables, strict=False):
             self._part(tally, unit)[:] = part
+        for tally, addend in zip(stage.per("target"), share.addends, strict=True):
+            _add_into(self.tables[tally], addend.view(self.tables[tally].dtype))
 
     def _part(self, tally: Tally, unit: Unit) -> Array:
         start, stop = unit if tally.per == "vertex" else self.layout.first_edges[list(unit)]
@@ -73,7 +76,8 @@ class NativeExecutor:
         label = stage.label
         labels = () if label is None else (self.layout.labels, self.layout.label_code(label))
         totals = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "graph"]
-        return Sweep(narrow, wide, self.first_wide_root, totals, self._rows, *labels)
+        addends = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "target"]
+        return Sweep(narrow, wide, self.first_wide_root, totals, addends, self._rows, *labels)
 
     def _output(self, tally: Tally) -> Array:
         layout = self.layout
@@ -82,6 +86,8 @@ class NativeExecutor:
             return self._rows.cells
         if tally.per == "graph":
             return np.zeros(max(1, storage_bits(layout, tally.magnitude) // 64), np.uint64)
+        if tally.per == "target":
+            return np.zeros(self.tables[tally].nbytes, np.uint8)
         return self.tables[tally]
 
     def _kind(self, magnitude: Magnitude) -> np.dtype[Any]:
@@ -95,7 +101,7 @@ class NativeExecutor:
             steps |= dict.fromkeys(prepared_for(tally.root, 1))
             steps[tally] = output
         layout, calls = self.layout, []
-        key = repr((list(steps), layout.size, layout.greatest_degree))
+        key = repr((list(steps), layout.size, layout.last_slot, layout.greatest_degree))
         kernels = cached("stages", key, lambda: [emit(step, layout) for step in steps])
         for kernel, destination in zip(kernels, steps.values(), strict=True):
             values = [self._value(argument, destination) for argument in kernel.arguments]
@@ -112,7 +118,7 @@ class NativeExecutor:
             return self._rows.address
         if argument.role == "label":
             return self.layout.label_code(str(argument.owner))
-        if argument.role in ("size", "first_hub"):
+        if argument.role in ("size", "first_hub", "last_slot"):
             return int(getattr(self.layout, argument.role))
         if argument.role == "ramp words":
             return self._ramp_words
@@ -156,5 +162,15 @@ class NativeExecutor:
         return array
 
 
-def _tabled(stage: Stage) -> list[Tally]:
-    return [tally for tally in stage.tallies if tally.per in ("vertex", "edge")]
+def _add_into(table: Array, addend: Array) -> None:
+    """Integers wider than a word are added word by word, with a carry."""
+    if table.dtype.kind == "u":
+        table += addend
+        return
+    words, others = (array.view(np.uint64).reshape(len(table), -1).T for array in (table, addend))
+    carry = np.zeros(len(table), bool)
+    for word, other in zip(words, others, strict=True):
+        word += other
+        overflow = word < other
+        word += carry
+        carry = overflow | (carry & (word == 0))

@@ -14,6 +14,9 @@ from patsat.matching.layout import Layout
 from patsat.matching.native.ir import WORD, Function, Pointer, Value
 from patsat.matching.plan import BitMatrix, Magnitude
 
+CACHED_SLOTS = 1 << 19
+AHEAD = 6
+
 
 class Argument(NamedTuple):
     """A buffer, by its role, and the part of the plan that it belongs to."""
@@ -81,6 +84,18 @@ class Frame:
         offsets = self.array(WORD, "offsets")
         split = self.array(WORD, "splits").read(vertex)
         return Binding(vertex, offsets.read(vertex), split, offsets.read(vertex + 1))
+
+    def look_ahead(self, slot: Value) -> None:
+        """Prefetch the lists of the vertices in later slots, if the graph outgrows the caches."""
+        if len(self.layout.neighbors) < CACHED_SLOTS:
+            return
+        last, offsets = self.number("last_slot"), self.array(WORD, "offsets")
+        far, near = (self.neighbors.read((slot + n).at_most(last)) for n in (2 * AHEAD, AHEAD))
+        offsets.prefetch(far)
+        self.array(WORD, "splits").prefetch(far)
+        start, stop = offsets.read(near), offsets.read(near + 1)
+        for place in (start, (start + 16).at_most(stop), (start + stop) >> 1, stop - 1):
+            self.neighbors.prefetch(place)
 
     def are_joined(self, first: Value, second: Value) -> Value:
         """Read the higher vertex's row, if it is a hub; otherwise search the lower one's list."""

@@ -108,6 +108,13 @@ class Pointer(NamedTuple):
         place = self.shifted(index).address
         self.address.code.line(f"store {stored}, {place}, align {self._alignment}")
 
+    def prefetch(self, index: Value) -> None:
+        code = self.address.code
+        code.declarations["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"] = None
+        code.line(
+            f"call void @llvm.prefetch.p0({self.shifted(index).address}, i32 0, i32 3, i32 1)"
+        )
+
     @property
     def _alignment(self) -> int:
         return min(8, int(self.element[1:]) // 8)

@@ -26,6 +26,8 @@ class Share(NamedTuple):
     totals: list[int]
     tables: Sequence[Array] = ()
     """The bytes of its part of each table, unless it has written them in shared memory."""
+    addends: Sequence[Array] = ()
+    """The bytes of what it adds to each tally per target."""
     rows: Sequence[Array] = ()
 
 
@@ -58,12 +60,13 @@ class Sweep:
         wide: Array,
         first_wide_root: int,
         totals: list[Array],
+        addends: list[Array],
         rows: RowBuffer | None,
         labels: Array | None = None,
         label: int = 0,
     ) -> None:
         self._narrow, self._wide, self._first_wide_root = narrow, wide, first_wide_root
-        self._totals = totals
+        self._totals, self._addends = totals, addends
         self.rows = rows
         self._labels = None if labels is None else np.ascontiguousarray(labels)
         self._label = label
@@ -79,7 +82,7 @@ class Sweep:
 
         if self.rows:
             self.rows.take = take or keep
-        for total in self._totals:
+        for total in (*self._totals, *self._addends):
             total[:] = 0
         middle = min(max(start, self._first_wide_root), stop)
         labels = None if self._labels is None else self._labels.ctypes.data
@@ -89,7 +92,8 @@ class Sweep:
             self.rows.flush()
             if self.rows.error:
                 raise self.rows.error
-        return Share([int.from_bytes(t.tobytes(), "little") for t in self._totals], (), rows)
+        totals = [int.from_bytes(total.tobytes(), "little") for total in self._totals]
+        return Share(totals, (), [addend.copy() for addend in self._addends], rows)
 
 
 @cache

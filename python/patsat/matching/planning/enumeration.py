@@ -95,7 +95,9 @@ def _plan(planner: Planner, term: Constrained, order: list[int], side: int, list
     costs = {key: cost for key, cost in tally.shared.items() if isinstance(key, Node)}
     if not listing:
         return Plan((((automorphism_count(pattern), tally.node),),), costs)
-    return Plan((), costs, tally.node, tuple(map(order.index, range(size))), samples[-1].count)
+    return Plan(
+        (), costs, ((1, tally.node),), tuple(map(order.index, range(size))), samples[-1].count
+    )
 
 
 def _checks(

@@ -98,6 +98,13 @@ class Problem(NamedTuple):
             groups.append(group)
         return groups
 
+    def on_cycles(self) -> list[int]:
+        """The free variables that are left when trees are pruned away."""
+        left = list(self.free)
+        while leaves := [v for v in left if len(self.joined(v, left)) < 2]:
+            left = [variable for variable in left if variable not in leaves]
+        return left
+
     def context(self, group: Sequence[int]) -> list[int]:
         """The bound variables that the group's count depends on."""
         return [i for i in range(self.bound) if any(self.demands[i][v] != ANY for v in group)]

@@ -17,8 +17,9 @@ from patsat.matching.layout import Array, Layout, spread
 from patsat.matching.plan import joined_variables
 from patsat.patterns.pairs import EDGE
 
-DRAWS = 1536
-KEPT = 512
+ROOTS = 1536
+SIZES = ((12288, 512), (1536, 512), (1024, 384), (512, 192))
+"""For each further variable, the candidates to draw and the bindings to keep."""
 REACH_ROWS = 128
 REACH_DRAWS = 4096
 POOLED_ROWS = 32
@@ -76,10 +77,10 @@ class Sample:
             if not self.columns:
                 child = self._roots(label)
             else:
-                draws = DRAWS * (8 if len(self.columns) == 1 else 1)
+                draws, kept = SIZES[min(len(self.columns), len(SIZES)) - 1]
                 rows, vertices, weights = self._draw(demands, label, draws, self._importance)
                 columns = [*(column[rows] for column in self.columns), vertices]
-                child = Sample(self.layout, self, columns, weights, rows)._thinned(KEPT)
+                child = Sample(self.layout, self, columns, weights, rows)._thinned(kept)
             self._children[demands, label] = child
         return self._children[demands, label]
 
@@ -136,14 +137,14 @@ class Sample:
         vertices = np.arange(layout.size)
         if label is not None:
             vertices = np.flatnonzero(layout.labels == layout.label_code(label))
-        if len(vertices) <= DRAWS:
+        if len(vertices) <= ROOTS:
             return Sample(layout, self, [vertices], np.ones(len(vertices)))
         degrees = layout.degrees[vertices] + 1.0
         squares = degrees * degrees
         chances = 1 / len(vertices) + degrees / degrees.sum() + squares / squares.sum()
-        chosen, _ = _systematic(chances, DRAWS)
+        chosen, _ = _systematic(chances, ROOTS)
         chosen, repeats = np.unique(chosen, return_counts=True)
-        return Sample(layout, self, [vertices[chosen]], repeats * 3 / DRAWS / chances[chosen])
+        return Sample(layout, self, [vertices[chosen]], repeats * 3 / ROOTS / chances[chosen])
 
     def _window(
         self, variable: int, floors: Demands, ceilings: Demands

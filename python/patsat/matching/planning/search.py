@@ -33,6 +33,7 @@ from patsat.matching.plan import (
     Magnitude,
     Neighbors,
     Node,
+    Per,
     Plan,
     Reached,
     Scratch,
@@ -56,9 +57,11 @@ from patsat.patterns import PatternGraph
 from patsat.patterns.pairs import is_joined
 
 Parts = list[tuple[int, Choice[Loop]]]
+Tallies = list[tuple[int, Choice[Tally]]]
 
 INFINITE = float("inf")
 START_TALLY = 2e-4  # seconds to load a kernel and set it going
+GATHER = 1e-7  # seconds for each vertex, to add up the units of a tally per target
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 MOST_CANDIDATES = 6
 MOST_VARIABLES_TO_SEARCH = 10
@@ -70,10 +73,14 @@ class Planner:
     """Greedy, or with a greedy `scout`, careful. Each subproblem is solved once."""
 
     def __init__(
-        self, top: Sample, scout: Planner | None = None, paid: Container[object] = ()
+        self,
+        top: Sample,
+        scout: Planner | None = None,
+        thrift: float = SEARCH_SECONDS,
+        paid: Container[object] = (),
     ) -> None:
         self.top = top
-        self.paid = paid
+        self.thrift, self.paid = thrift, paid
         self.scout = scout
         self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
         self._loops: dict[tuple[Problem, int, Sample], Choice[Loop]] = {}
@@ -81,7 +88,7 @@ class Planner:
 
     def given(self, paid: Container[object]) -> Planner:
         """A planner like this one, to which some tallies and things prepared per root are free."""
-        planner = Planner(self.top, self.scout and self.scout.given(paid), paid)
+        planner = Planner(self.top, self.scout and self.scout.given(paid), self.thrift, paid)
         for source in (self.scout or self, self):
             for problem, tally in source._tallies.items():
                 if tally.node in paid:
@@ -91,25 +98,34 @@ class Planner:
 
     def plan(self, term: PatternGraph) -> Plan:
         problem = Problem.of(term)
-        pieces = []
-        shared: Shared = {}
-        table = None
+        pieces: list[Tallies] = []
+        tables: Tallies = []
         for group in problem.components(problem.free):
             if term.roots and term.roots[0] in group:
-                rooted = problem.select(term.roots, [v for v in group if v not in term.roots])
-                if len(term.roots) == 2:
-                    rooted = rooted.restricted(0, [1], LOWER)
-                table = self.rooted(rooted)
-                shared |= table.shared
-                continue
-            piece = problem.select([], group)
-            parts = self._cheapest_cases(piece, self.top)
-            tallies = [(n, tallied("graph", loop, piece.magnitude())) for n, loop in parts]
-            pieces.append(tuple((multiplier, tally.node) for multiplier, tally in tallies))
-            for _, tally in tallies:
-                shared |= tally.shared
+                rest = [variable for variable in group if variable not in term.roots]
+                tables = self._local(problem.select(term.roots, rest))
+            else:
+                pieces.append(self._split("graph", problem.select([], group)))
+        _, shared = together([tally for part in (*pieces, tables) for _, tally in part])
+        nodes = [tuple([(n, tally.node) for n, tally in part]) for part in (tables, *pieces)]
         costs = {key: cost for key, cost in shared.items() if isinstance(key, Node)}
-        return Plan(tuple(pieces), costs, table.node if table else None)
+        return Plan(tuple(nodes[1:]), costs, nodes[0])
+
+    def _split(self, per: Literal["graph", "target"], problem: Problem) -> Tallies:
+        parts = self._cheapest_cases(problem, self.top)
+        return [(multiplier, tallied(per, loop, problem.magnitude())) for multiplier, loop in parts]
+
+    def _local(self, problem: Problem) -> Tallies:
+        """A count per vertex may start from that vertex, or from any other and add into it."""
+        if problem.bound == 2:
+            return [(1, self.rooted(problem.restricted(0, [1], LOWER)))]
+        own = self.rooted(problem)
+        if self.scout and own.total > self.thrift * 2 ** len(problem.labels):
+            added = self._split("target", problem._replace(bound=0, key=0))
+            gathering = len(added) * self.top.layout.size * GATHER
+            if sum(together([tally for _, tally in added])[1].values()) + gathering < own.total:
+                return added
+        return [(1, own)]
 
     def rooted(self, problem: Problem) -> Choice[Tally]:
         """The tally of a problem for each vertex, or each edge, that its bound variables can be."""
@@ -138,11 +154,11 @@ class Planner:
         if self.scout is None or not 1 < len(problem.free) <= MOST_VARIABLES_TO_SEARCH:
             return best
         for cases in alternatives:
-            if _total(best) < SEARCH_SECONDS * 2 ** len(problem.free):
+            if _total(best) < self.thrift * 2 ** len(problem.free):
                 return best
             if parts := self.scout._parts(cases, sample, _total(best)):
                 chosen, best = cases, parts
-        if _total(best) < SEARCH_SECONDS * 2 ** len(problem.free):
+        if _total(best) < self.thrift * 2 ** len(problem.free):
             return best
         return self._parts(chosen, sample, _total(best)) or best
 
@@ -188,9 +204,18 @@ class Planner:
                 )
                 orders = (HIGHER, LOWER) if is_clique or problem.bound else (LOWER, HIGHER)
                 for order in orders:
-                    yield symmetry.split_at_extreme(problem, orbit, ties, order)
+                    yield symmetry.split_at_extreme(problem, [orbit], ties, order)
             if ties and not unbroken_first:
                 yield [(1, problem, orbit[0])]
+        core = [] if problem.bound else problem.on_cycles()
+        mixed = [orbit for orbit in orbits if orbit[0] in core]
+        is_uniform = len({problem.labels[variable] for variable in core}) == 1
+        if (
+            len(mixed) > 1
+            and is_uniform
+            and (ties := symmetry.tied_sets(problem, core)) is not None
+        ):
+            yield symmetry.split_at_extreme(problem, mixed, ties, LOWER)
 
     def _promise(self, problem: Problem, variable: int) -> tuple[float, ...]:
         """First a variable that splits the rest, then a tightly held one; leaves come last."""
@@ -375,7 +400,7 @@ def _on_edge(problem: Problem) -> Problem:
 
 
 def tallied(
-    per: Literal["graph", "vertex", "edge", "match"],
+    per: Per,
     root: Choice[Loop] | None,
     magnitude: Magnitude,
 ) -> Choice[Tally]:

@@ -4,6 +4,8 @@ If symmetries exchange some variables, each is the highest (or the lowest) equal
 may bind one of them first, keep the others below it, and multiply. Every scan then stops at that
 vertex, which is what bounds 4-cycles by edges times degeneracy. Where variables may share a vertex,
 several can tie for the top; each set that can is merged, and counted as a smaller problem.
+
+The same split serves without any symmetry, with one case for each orbit that the top may lie in.
 """
 
 from __future__ import annotations
@@ -65,24 +67,25 @@ def tied_sets(problem: Problem, orbit: Sequence[int]) -> list[list[int]] | None:
 
 
 def split_at_extreme(
-    problem: Problem, orbit: Sequence[int], ties: Sequence[Sequence[int]], order: int
+    problem: Problem, orbits: Sequence[Sequence[int]], ties: Sequence[Sequence[int]], order: int
 ) -> list[Case]:
-    """Cases that add up to the problem, in which the rest of the orbit is in the given order."""
+    """Cases that add up to the problem, each with the rest of these orbits in the given order."""
+    among = [variable for orbit in orbits for variable in orbit]
     merged: Counter[Problem] = Counter()
     for first, *others in ties:
-        case = problem.restricted(
-            first, [v for v in orbit if v != first and v not in others], order
-        )
         rest = [v for v in problem.free if v != first and v not in others]
+        case = problem.restricted(first, [v for v in rest if v in among], order)
         for other in others:
             for variable in rest:
                 case = case.restricted(first, [variable], problem.demands[other][variable])
         if not any(is_impossible(case.demands[first][variable]) for variable in rest):
-            merged[case.select([*range(problem.bound), first], rest)] += 1
-    cases = [(len(orbit), problem.restricted(orbit[0], orbit[1:], order), orbit[0])]
-    for case, multiplier in merged.items():
-        cases.append((multiplier, case._replace(bound=problem.bound), problem.bound))
-    return cases
+            case = case.select([*range(problem.bound), first], rest)._replace(bound=problem.bound)
+            merged[case._replace(key=case.bound) if problem.key in (first, *others) else case] += 1
+    cases = [
+        (1 + len(rest), problem.restricted(top, [v for v in among if v != top], order), top)
+        for top, *rest in orbits
+    ]
+    return cases + [(multiplier, case, problem.bound) for case, multiplier in merged.items()]
 
 
 def _can_be_completed(problem: Problem, images: dict[int, list[int]]) -> bool:
