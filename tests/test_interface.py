@@ -1,0 +1,149 @@
+"""The two promises: what programs call, and what users have stored, keep working."""
+
+import argparse
+import inspect
+import shutil
+from fractions import Fraction
+
+import networkx as nx
+import pytest
+
+import patsat
+from helpers import ROOT, counts
+from patsat.cli.arguments import argument_parser
+from patsat.job import Options
+
+SAMPLES = ROOT / "tests" / "samples"
+
+PARAMETERS = {
+    "Count": "path query",
+    "Graph": None,
+    "PatsatError": None,
+    "Pattern": "pattern filter * on_sets",
+    "Query": None,
+    "Saturated": None,
+    "Union": "queries",
+    "aggregate": "query graph map combine permute * seconds_per_row mappings options",
+    "ask": "folder goal",
+    "check_rules": "path * engine",
+    "count": "query graph * mappings per plot options",
+    "cypher": "query graph * backend parameters explain disable jobs",
+    "explain": "query graph options",
+    "export": "query folder graph options",
+    "fsm": "graph support max_edges options",
+    "gremlin": "query graph * backend parameters explain disable jobs",
+    "info": "graph options",
+    "keywords": "graph keywords max_size * count options",
+    "list_matches": "query graph * limit mappings options",
+    "load_relations": "folder",
+    "maximal": "graph gamma min_size max_size * count options",
+    "orbits": "graph size * edges options",
+    "parse_query": "text * directed",
+    "read_graph": "path * directed labels graph_format columns header delimiter",
+    "read_property_graph": "source",
+    "reconstruct": "folder counts",
+    "saturate": "query graph * out plot options",
+    "save_graph": "graph path",
+    "significance": "query graph * samples seed mappings options",
+}
+
+READING = "--directed --labels --graph-format --columns --header --no-header --delimiter"
+REWRITING = (
+    "--rules --costs --engine --no-rewrite --no-canonical "
+    "--time-limit --iteration-limit --node-limit"
+)
+MINING = f"{READING} {REWRITING} --jobs --scheduler --checkpoint"
+PROPERTIES = "query graph --backend --explain --param --disable --jobs"
+FLAGS = {
+    "count": f"query graph {MINING} --mappings --per --plot",
+    "saturate": f"query --graph {READING} {REWRITING} --out --plot",
+    "explain": f"query graph {MINING}",
+    "info": f"graph {READING}",
+    "save": f"graph target {READING}",
+    "list": f"query graph {MINING} --mappings --limit",
+    "orbits": f"graph {MINING} --size --edges",
+    "fsm": f"graph {MINING} --support --max-edges",
+    "significance": f"query graph {MINING} --mappings --samples --seed",
+    "maximal": f"graph {MINING} --gamma --min-size --max-size --count",
+    "keywords": f"graph {MINING} --keywords --max-size --count",
+    "export": f"query folder --graph {READING} {REWRITING}",
+    "reconstruct": "folder counts",
+    "ask": "folder goal",
+    "rules check": "file --engine",
+    "rules list": "size --engine",
+    "cypher": PROPERTIES,
+    "gremlin": PROPERTIES,
+}
+
+
+def test_the_public_names_and_their_parameters():
+    assert patsat.__all__ == list(PARAMETERS)
+    for name, expected in PARAMETERS.items():
+        if expected is None:
+            assert isinstance(getattr(patsat, name), type)
+            continue
+        names = []
+        for parameter in inspect.signature(getattr(patsat, name)).parameters.values():
+            names += ["*"] * (parameter.kind == parameter.KEYWORD_ONLY and "*" not in names)
+            names.append(parameter.name)
+        assert " ".join(names) == expected
+
+
+def test_the_shared_options():
+    assert " ".join(sorted(Options.__optional_keys__)) == (
+        "canonical checkpoint columns costs delimiter directed engine graph_format header "
+        "iteration_limit jobs labels node_limit progress rewrite rules scheduler time_limit"
+    )
+    with pytest.raises(TypeError, match="'job'"):
+        patsat.count("edge", [(0, 1)], job=1)
+
+
+def commands_of(parser, path=()):
+    branches = [a for a in parser._actions if isinstance(a, argparse._SubParsersAction)]
+    if not branches:
+        yield " ".join(path), [w for a in parser._actions for w in a.option_strings or [a.dest]]
+    for name, inner in (pair for branch in branches for pair in branch.choices.items()):
+        yield from commands_of(inner, (*path, name))
+
+
+def test_the_commands_and_their_flags():
+    found = dict(commands_of(argument_parser()))
+    assert found.keys() == FLAGS.keys()
+    for command, words in found.items():
+        expected = ["-h", "--help", "--format", *FLAGS[command].split()]
+        assert sorted(words) == sorted(expected), command
+        assert [w for w in words if w[0] != "-"] == [w for w in expected if w[0] != "-"], command
+
+
+def test_stored_relations_of_format_1():
+    relations = patsat.load_relations(SAMPLES / "relations-v1")
+    assert relations["plan"].to_numpy().tolist() == [
+        ["x", "wedge", Fraction(1, 2)],
+        ["x", "triangle", Fraction(-3, 2)],
+    ]
+    assert len(relations) == 13
+    assert patsat.ask(SAMPLES / "relations-v1", "needs(x, P)")["P"].tolist() == [
+        "triangle",
+        "wedge",
+    ]
+
+
+@pytest.mark.parametrize("state", ["finished", "partial"])
+def test_stored_checkpoints_of_format_1(tmp_path, monkeypatch, state):
+    shutil.copy(SAMPLES / f"checkpoint-v1-{state}.sqlite", tmp_path / "job")
+    if state == "finished":
+        monkeypatch.setattr("patsat.matching.Matcher.run", None)
+    graph = nx.complete_multipartite_graph(30, 40, 50)
+    assert counts("triangle; 1/7*edge", graph, checkpoint=tmp_path / "job") == [
+        60000,
+        Fraction(4700, 7),
+    ]
+
+
+def test_a_stored_export_of_format_1():
+    found = patsat.reconstruct(SAMPLES / "export-v1", {"pattern-1.txt": 5, "pattern-2.txt": 1})
+    assert found.to_numpy().tolist() == [["open", "induced(wedge)", 2]]
+
+
+def test_stored_rules_of_format_1():
+    assert patsat.check_rules(SAMPLES / "rules-v1.rules")["holds"].tolist() == [True, True]
