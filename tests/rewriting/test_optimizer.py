@@ -71,6 +71,7 @@ def test_a_rewrite_is_cached(monkeypatch):
         ("pattern,cost\ntriangle\n", "line 2: a cost must be"),
         ("pattern,cost\n[a-b, b-c],3\n", "line 2: .*in quotes"),
         ('pattern,cost\ntriangle,"1,234"\n', "line 2: .*thousands or decimals"),
+        ("pattern;cost\ntriangle;1.234\n", "line 2: .*thousands or decimals"),
         ("pattern,cost\ntriangle,3\n[x-y-z-x],4\n", "line 3: .*already has the cost 3"),
     ],
 )

@@ -14,7 +14,7 @@ from patsat.patterns.names import SHAPES
 from patsat.patterns.pairs import LOOSE, OPEN
 from patsat.queries import Pattern, format_pattern
 from patsat.queries.sources import as_pattern
-from patsat.textfiles import read_rows
+from patsat.textfiles import read_rows, read_text
 
 Price = Mapping[Hashable, float]
 """What a term needs, with the cost of each. A plan pays once for what several terms need."""
@@ -119,20 +119,24 @@ def _read_table(path: str) -> CostTable:
     if start is None:
         raise PatsatError(f"{path}, line 1: a cost table begins with the row pattern,cost")
     table, heading = CostTable(), headings[start]
+    # Spreadsheets part cells by semicolons where a point marks thousands.
+    marks = ",." if ";" in read_text(path).split("\n")[rows[start][0] - 1] else ","
     for line, cells in rows[start + 1 :]:
         try:
             if any(cells[len(heading) :]):
                 raise PatsatError("there are too many cells; put a pattern with commas in quotes")
             row = dict(zip(heading, cells, strict=False))
-            table.add(row.get("pattern", ""), _number(row.get("cost", "").strip()))
+            table.add(row.get("pattern", ""), _number(row.get("cost", "").strip(), marks))
         except PatsatError as error:
             raise PatsatError(f"{path}, line {line}: {error}") from None
     return table
 
 
-def _number(text: str) -> float:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise PatsatError(f"the comma in {text} may mark thousands or decimals; write it without")
+def _number(text: str, ambiguous_marks: str) -> float:
+    if re.fullmatch(rf"[1-9]\d{{0,2}}[{ambiguous_marks}]\d{{3}}", text):
+        raise PatsatError(
+            f"the mark in {text} may be for thousands or decimals; leave it out, or add a 0"
+        )
     try:
         return float(text.replace(",", "."))
     except ValueError:
