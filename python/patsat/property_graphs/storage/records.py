@@ -8,9 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
-from defusedxml import DefusedXmlException, ElementTree
 
-from patsat.errors import PatsatError
+from patsat.errors import PatsatError, import_extra
 from patsat.property_graphs.storage.assembling import DEFAULT_TYPE, Batch, Ids, assemble, objects
 from patsat.property_graphs.storage.graph import Array, PropertyGraph
 from patsat.property_graphs.storage.parsing import PARSERS, guessed_ids, parse
@@ -36,9 +35,10 @@ def from_networkx(graph: Any) -> PropertyGraph:
 
 
 def from_graphml(file: IO[bytes], place: str) -> PropertyGraph:
+    xml = import_extra("defusedxml.ElementTree", "cypher", "reading a property graph from GraphML")
     try:
-        root = ElementTree.parse(file).getroot()
-    except (ElementTree.ParseError, DefusedXmlException) as error:
+        root = xml.parse(file).getroot()
+    except (xml.ParseError, ValueError) as error:  # The latter is raised for entities.
         raise PatsatError(f"{place}: this is not GraphML ({error})") from None
     if root is None or root.find("{*}graph") is None:
         raise PatsatError(f"{place}: this is not GraphML (it has no <graph> element)")
