@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -12,7 +13,9 @@ from oracle import Host, Shape
 from patsat.graphs import as_graph
 from patsat.matching import Matcher, Running
 from patsat.matching.native import compiler
+from patsat.matching.native.arrays import CACHED_VERTICES
 from patsat.matching.native.emit import emit
+from patsat.matching.native.frame import CACHED_SLOTS
 from patsat.patterns.pairs import LOOSE, OPEN
 
 LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
@@ -51,6 +54,15 @@ def test_the_executors_agree_where_bitsets_span_many_words(shape):
         for executor in ("native", "numpy")
     )
     assert native == plain != [0]
+
+
+def test_the_code_for_graphs_that_outgrow_the_caches_counts_the_same():
+    edges = np.array(nx.powerlaw_cluster_graph(300, 6, 0.8, seed=1).edges)
+    lone_edges = 300 + np.arange(max(CACHED_SLOTS, 2 * CACHED_VERTICES)).reshape(-1, 2)
+    shapes = ("triangle", "induced(cycle(4))", "induced(diamond)", "house")
+    plans = PLANNER.plans([patsat.Pattern(shape).graph for shape in shapes])
+    padded = Matcher(as_graph(np.vstack([edges, lone_edges])), Running(executor="native"))
+    assert padded.run(plans) == Matcher(as_graph(edges), Running(executor="numpy")).run(plans)
 
 
 @pytest.mark.parametrize("jobs", [2, 5])

@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from patsat.matching.native.frame import Binding, Frame
-from patsat.matching.native.ir import WORD, Value
+from patsat.matching.native.ir import WORD, Pointer, Value
 from patsat.matching.plan import Marks, Scratch
+
+CACHED_VERTICES = 1 << 17
 
 
 class Adder(Protocol):
@@ -22,12 +24,30 @@ class Adder(Protocol):
 def mark(frame: Frame, marks: Marks, owner: Binding) -> None:
     code = frame.code
     positions, last = frame.array("i32", "positions", marks), frame.array(WORD, "length", marks)
+    flags = _flags(frame, marks)
     with code.count(last.read(0), last.read(1)) as slot:
-        positions.write(frame.neighbors.read(slot), 0)
+        vertex = frame.neighbors.read(slot)
+        positions.write(vertex, 0)
+        if flags:
+            flags.write(vertex >> 6, 0)
     with code.count(owner.start, owner.stop) as slot:
-        positions.write(frame.neighbors.read(slot), slot - owner.start + 1)
+        vertex = frame.neighbors.read(slot)
+        positions.write(vertex, slot - owner.start + 1)
+        if flags:
+            flags.write(vertex >> 6, flags.read(vertex >> 6) | (code.constant(1) << (vertex & 63)))
     last.write(0, owner.start)
     last.write(1, owner.stop)
+
+
+def is_marked(frame: Frame, marks: Marks, vertex: Value) -> Value:
+    if flags := _flags(frame, marks):
+        return ((flags.read(vertex >> 6) >> (vertex & 63)) & 1).differs(0)
+    return frame.array("i32", "positions", marks).read(vertex).differs(0)
+
+
+def _flags(frame: Frame, marks: Marks) -> Pointer | None:
+    """Where the positions outgrow the nearer caches, a bit for each vertex spares most reads."""
+    return frame.array(WORD, "flags", marks) if frame.layout.size > CACHED_VERTICES else None
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from patsat.matching.demands import ANY, is_higher, is_lower, needs_inequality
 from patsat.matching.layout import Layout
-from patsat.matching.native.arrays import Adder, filling, mark
+from patsat.matching.native.arrays import Adder, filling, is_marked, mark
 from patsat.matching.native.bitsets import Intersection, MatrixCode
 from patsat.matching.native.frame import Argument, Binding, Frame
 from patsat.matching.native.ir import WORD, Value
@@ -389,9 +389,12 @@ class _Emitter:
         return passed
 
     def _adjacent(self, variable: int, vertex: Value, demand: int, marked: bool) -> Value:
-        if marked or is_directed(demand):
+        if is_directed(demand):
             return self._fits(self._probe(variable, vertex, marked), demand)
-        joined = self.frame.are_joined(self.bound[variable].vertex, vertex)
+        if marked:
+            joined = is_marked(self.frame, Marks(variable), vertex)
+        else:
+            joined = self.frame.are_joined(self.bound[variable].vertex, vertex)
         return joined if demand & EDGE else ~joined
 
     def _probe(self, variable: int, vertex: Value, marked: bool) -> Probe:

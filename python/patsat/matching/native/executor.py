@@ -148,6 +148,8 @@ class NativeExecutor:
                 return np.zeros(2, np.int64)
             case "positions" | "ranks" | "touched" | "hits":
                 return np.zeros(layout.size + 1, np.int32)
+            case "flags":
+                return np.zeros(layout.size // 64 + 1, np.uint64)
             case "values":
                 return np.zeros(layout.size, self._kind(owner.fill.magnitude))
             case "rows":
