@@ -36,3 +36,21 @@ def test_what_peregrine_cannot_run_is_rewritten_away_or_refused(tmp_path):
     assert sorted(files["pattern"]) == ["edge", "wedge"]
     with pytest.raises(patsat.PatsatError, match="no way around"):
         patsat.export("[a->b]", tmp_path / "b", engine="embedded")
+
+
+def test_anti_edges_that_peregrine_miscounts_are_rewritten_away(tmp_path):
+    query = "[a-b-c-d, a!c]"
+    files = patsat.export(query, tmp_path, costs={query: 0, "*": 1}, rules="morphing")
+    assert patsat.Pattern(query) not in map(patsat.Pattern, files["pattern"])
+
+
+@pytest.mark.parametrize("size", [6, 7])
+def test_large_patterns_come_with_a_warning(tmp_path, capsys, size):
+    patsat.export(f"path({size})", tmp_path, rewrite=False)
+    assert ("miscounts" in capsys.readouterr().err) == (size == 7)
+
+
+def test_vertices_are_numbered_by_rising_degree(tmp_path):
+    patsat.export("[a-c-b, a-d-b, a-e-b]", tmp_path, rewrite=False)
+    ends = (tmp_path / "pattern-1.txt").read_text().split()
+    assert [ends.count(vertex) for vertex in "12345"] == [2, 2, 2, 3, 3]

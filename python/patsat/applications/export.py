@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from patsat.applications.counts import results_table
-from patsat.errors import PatsatError
+from patsat.errors import PatsatError, note
 from patsat.job import Job, patterns_of
 from patsat.patterns import PatternGraph
 from patsat.queries import format_pattern, peregrine
@@ -58,6 +58,11 @@ def export_batch(job: Job, source: Any, folder: str | os.PathLike[str]) -> Table
     ]
     contents = {file: peregrine.write_pattern(term.graph) for term, file in files.items()}
     write_folder(folder, contents, MANIFEST, FORMAT, VERSION, patterns=texts, results=results)
+    if any(term.size > peregrine.LARGEST_TRUSTED for term in files):
+        note(
+            f"Peregrine miscounts a few patterns of over {peregrine.LARGEST_TRUSTED} vertices; "
+            "compare its counts of these files with patsat's on a small graph"
+        )
     return Table.of_rows(("file", "pattern"), texts.items())
 
 

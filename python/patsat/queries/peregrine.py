@@ -11,11 +11,14 @@ import re
 from dataclasses import replace
 
 from patsat.errors import PatsatError
-from patsat.patterns import PatternGraph
+from patsat.patterns import PatternGraph, automorphism_count
 from patsat.patterns.graph import MAX_VERTICES
-from patsat.patterns.pairs import ANTI_EDGE
+from patsat.patterns.pairs import ANTI_EDGE, OPEN
 
 _ANY_LABEL = ("-1", str(2**32 - 1))
+
+LARGEST_TRUSTED = 6
+"""Peregrine miscounts a few patterns of 7 vertices, in each numbering that we tried."""
 
 
 def is_pattern_file(text: str) -> bool:
@@ -67,10 +70,21 @@ def can_run(pattern: PatternGraph) -> bool:
         and not (pattern.weighted or pattern.directed or pattern.anti_vertices)
         and len(labelled) == 1
         and all(re.fullmatch(r"0|[1-9][0-9]{0,8}", label or "0") for label in pattern.labels)
+        and _has_safe_anti_edges(pattern)
     )
 
 
+def _has_safe_anti_edges(pattern: PatternGraph) -> bool:
+    """Peregrine breaks the symmetry of the edges alone, so anti-edges must keep all of it."""
+    opened = {(a, b): OPEN for a, b, mask in pattern.pairs() if mask == ANTI_EDGE}
+    return automorphism_count(pattern) == automorphism_count(pattern.with_masks(opened))
+
+
 def write_pattern(pattern: PatternGraph) -> str:
+    """Vertices are numbered by rising degree. In other orders, Peregrine miscounts even K2,3."""
+    ends = [vertex for edge in pattern.edges for vertex in edge]
+    pattern = pattern.select(sorted(range(pattern.size), key=ends.count))
+
     def end(vertex: int) -> str:
         label = pattern.labels[vertex]
         return str(vertex + 1) if label is None else f"{vertex + 1} {label}"
