@@ -81,6 +81,17 @@ def test_vertex_sets_in_each_format(run):
     assert run(*command, "--count").out == "2\n"
 
 
+def test_whole_numbers_are_written_in_blocks_like_any_other_ids(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("patsat.cli.output.ROWS_AT_ONCE", 3)
+    (tmp_path / "numbers.txt").write_text("-5 20\n20 300\n300 -5\n300 4000\n")
+    command = "maximal", "numbers.txt", "--gamma", "1", "--min-size", "2", "--max-size", "3"
+    assert run(*command).out == "300  4000\n-5  20  300\n"
+    assert run(*command, "--format", "csv").out == "v1,v2,v3\n300,4000,\n-5,20,300\n"
+    command = "count", "d = edge", "numbers.txt", "--per", "vertex"
+    assert run(*command).out == "vertex  d\n    -5  2\n    20  2\n   300  3\n  4000  1\n"
+    assert run(*command, "--format", "csv").out == "vertex,d\n-5,2\n20,2\n300,3\n4000,1\n"
+
+
 def test_an_empty_listing_still_has_its_columns(run):
     assert run("list", "[w-x-y-z-w]", "paw.txt", "--format", "csv").out == "w,x,y,z\n"
     assert json.loads(run("list", "cycle(4)", "paw.txt", "--format", "json").out) == []

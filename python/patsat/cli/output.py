@@ -20,6 +20,8 @@ from patsat.tables import Table
 ROWS_TO_MEASURE = 2000
 """The columns of a table are as wide as its first rows need."""
 
+ROWS_AT_ONCE = 4096
+
 
 def write_tables(tables: Iterable[Table], style: str) -> None:
     """One table, in batches with the same columns."""
@@ -30,20 +32,18 @@ def write_tables(tables: Iterable[Table], style: str) -> None:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(guarded, first.names))
         for table in batches:
-            if all(isinstance(c, np.ndarray) and c.dtype.kind == "i" for c in table.columns):
-                line = ",".join(["%d"] * len(table.names)) + "\n"
-                sys.stdout.writelines(line % row for row in table.rows())
+            if _are_integers(table.columns):
+                _write_integers(",".join(["%d"] * len(table.names)), table.columns)
             else:
                 writer.writerows([guarded(_cell(x)) for x in row] for row in table.rows())
-        return
-    rows = (row for table in batches for row in table.rows())
-    if style == "json":
+    elif style == "json":
         keys: dict[str, None] = {}
         for name in first.names:
             keys[unused(name, keys)] = None
+        rows = (row for table in batches for row in table.rows())
         _write_json_list(dict(zip(keys, row, strict=True)) for row in rows)
     else:
-        _write_aligned(first.names, rows)
+        _write_aligned(first.names, batches)
 
 
 def write_record(record: Mapping[str, Any], style: str, text: str | None = None) -> None:
@@ -57,15 +57,32 @@ def write_record(record: Mapping[str, Any], style: str, text: str | None = None)
 
 
 def write_sets(batches: Iterable[Any], largest: int, style: str) -> None:
-    sets = (row for rows in batches for row in rows.tolist())
     if style == "json":
-        _write_json_list(sets)
-    elif style == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
+        _write_json_list(row for rows in batches for row in rows.tolist())
+        return
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    if style == "csv":
         writer.writerow(f"v{number}" for number in range(1, largest + 1))
-        writer.writerows([*map(guarded, row), *[""] * (largest - len(row))] for row in sets)
-    else:
-        sys.stdout.writelines("  ".join(map(_shown, row)) + "\n" for row in sets)
+    for rows in batches:
+        size = rows.shape[1]
+        parting, padding = (",", [""] * (largest - size)) if style == "csv" else ("  ", [])
+        if _are_integers(rows.T):
+            _write_integers(parting.join(["%d"] * size + padding), rows.T)
+        elif style == "csv":
+            writer.writerows([*map(guarded, row), *padding] for row in rows.tolist())
+        else:
+            sys.stdout.writelines(parting.join(map(_shown, row)) + "\n" for row in rows.tolist())
+
+
+def _are_integers(columns: Iterable[Any]) -> bool:
+    return all(isinstance(column, np.ndarray) and column.dtype.kind == "i" for column in columns)
+
+
+def _write_integers(line: str, columns: Sequence[Any]) -> None:
+    """Many rows are formatted in one operation, which is several times as fast."""
+    for start in range(0, len(columns[0]), ROWS_AT_ONCE):
+        block = np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns])
+        sys.stdout.write(f"{line}\n" * len(block) % tuple(block.ravel().tolist()))
 
 
 def _write_json_list(items: Iterable[Any]) -> None:
@@ -76,14 +93,26 @@ def _write_json_list(items: Iterable[Any]) -> None:
     print("[]" if opening == "[" else "\n]")
 
 
-def _write_aligned(names: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:
-    head = list(islice(rows, ROWS_TO_MEASURE))
+def _write_aligned(names: Sequence[str], batches: Iterator[Table]) -> None:
+    measured: list[Table] = []
+    head: list[Sequence[Any]] = []
+    while len(head) < ROWS_TO_MEASURE and (table := next(batches, None)):
+        measured.append(table)
+        head += islice(table.rows(), ROWS_TO_MEASURE)
     columns = list(zip(names, *head, strict=True))
     widths = [min(60, max(len(_shown(cell)) for cell in column)) for column in columns]
     numeric = [all(isinstance(x, int | float | Fraction) for x in column[1:]) for column in columns]
     layout = "  ".join(f"{{:{'<>'[n]}{w}}}" for n, w in zip(numeric, widths, strict=True))
-    for row in chain([names], head, rows):
-        sys.stdout.write(layout.format(*map(_shown, row)).rstrip() + "\n")
+
+    def write(rows: Iterable[Sequence[Any]]) -> None:
+        sys.stdout.writelines(layout.format(*map(_shown, row)).rstrip() + "\n" for row in rows)
+
+    write([names])
+    for table in chain(measured, batches):
+        if _are_integers(table.columns):
+            _write_integers("  ".join(f"%{width}d" for width in widths), table.columns)
+        else:
+            write(table.rows())
 
 
 def _cell(value: Any) -> Any:
