@@ -69,8 +69,9 @@ def cold_process(query: str, path: Path, limit: float, *options: str) -> Measure
     return best_of(partial(_cold, _count_command(query, path, *options), _read_csv), limit)
 
 
-def cold_saturation(query: str, limit: float, *options: str) -> Measurement:
+def cold_saturation(query: str, limit: float, canonical: bool = True) -> Measurement:
     """The whole of `patsat saturate`, with empty caches and the embedded engine."""
+    options = [] if canonical else ["--no-canonical"]
     command = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
     return best_of(partial(_cold, command, None), limit)
 

@@ -176,13 +176,13 @@ class Catalogue:
         cases = [Case(f"sum({q})", graph, total(f"sum({q})"), total(q)) for q in queries[:3]]
         yield Suite("ablation-individual", "one collective result", "individual results", cases)
 
-        switched = (*ONE_JOB, "--no-canonical")
+        saturating = ours.cold_saturation
         cases = [
-            Case(q, graph, self.cold(q, graph), self.cold(q, graph, switched))
-            for q in ("motifs(4)", "induced(tailed_triangle); induced(diamond)", "bull")
+            Case(q, None, partial(saturating, q), partial(saturating, q, canonical=False))
+            for q in ("motifs(4)", "near(house, 1)", "motifs(5)")
         ]
-        description = "whole process, empty caches"
-        yield Suite("ablation-canonical", description, "--no-canonical", cases, baseline_limit=10)
+        description = "saturation, whole process, empty caches"
+        yield Suite("ablation-canonical", description, "--no-canonical", cases)
 
     def processes(self) -> Iterator[Suite]:
         def cases(options: Sequence[str], *tasks: tuple[str, str]) -> list[Case]:
