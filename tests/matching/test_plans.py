@@ -1,5 +1,6 @@
 """The matcher by itself, with plans that are made for one graph and run on another."""
 
+import random
 from dataclasses import replace
 
 import networkx as nx
@@ -16,6 +17,7 @@ from patsat.matching.native import compiler
 from patsat.matching.native.arrays import CACHED_VERTICES
 from patsat.matching.native.emit import emit
 from patsat.matching.native.frame import CACHED_SLOTS
+from patsat.matching.plan import LabelLists
 from patsat.patterns.pairs import LOOSE, OPEN
 
 LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
@@ -42,6 +44,23 @@ def test_plans_for_a_large_graph_hold_on_any(monkeypatch, widest_matrix, chance)
         total, per_vertex, per_edge = matcher.run(plans)
         [reverse] = matcher.mappings([replace(term, roots=term.edges[0][::-1])])
         assert total == per_vertex.sum() == per_edge.sum() + reverse.sum() == expected
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_plans_that_scan_the_lists_of_a_label_hold_on_any_graph(directed):
+    chance, large = random.Random(1), nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1)
+    labels = {vertex: chance.choice("xyzzzzzz") for vertex in large}
+    planner = Matcher(as_graph(list(large.edges), directed=directed, labels=labels))
+    sifting = 0
+    for _ in range(30):
+        shape = Shape.random(chance, chance.randint(4, 5), directed, labels="xxy")
+        term, host = patsat.Pattern(str(shape)).graph, Host.random(chance, 9, 0.7, directed, "xxy")
+        plans = planner.plans([term, replace(term, roots=(0,))])
+        matcher = Matcher(as_graph(host.graph, **host.options), Running(executor="native"))
+        total, per_vertex = matcher.run(plans)
+        assert total == per_vertex.sum() == value_by_definition(patsat.Pattern(term), host)
+        sifting += total > 0 and any(isinstance(n, LabelLists) for p in plans for n in p.costs)
+    assert sifting >= 3
 
 
 @pytest.mark.parametrize("shape", ["wheel(5)", "clique(5)", "hom(house)", "induced(diamond)"])

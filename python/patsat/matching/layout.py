@@ -59,6 +59,20 @@ class Layout:
     def _label_codes(self) -> dict[str, int]:
         return {name: code for code, name in enumerate(self.graph.label_names)}
 
+    def label_share(self, label: str) -> float:
+        """The part of all slots that hold a vertex with the label."""
+        return float(self._label_slots[self.label_code(label) + 2]) / max(1, len(self.neighbors))
+
+    @cached_property
+    def _label_slots(self) -> Array:
+        return np.bincount(self.labels + 2, self.degrees, len(self._label_codes) + 2)
+
+    def label_lists(self, label: str) -> Array:
+        """Every vertex's neighbours with the label, after their offsets into this same array."""
+        slots = np.flatnonzero((self.labels == self.label_code(label)).take(self.neighbors))
+        offsets = np.searchsorted(slots, self.offsets) + len(self.offsets)
+        return np.concatenate([offsets, self.neighbors[slots]], dtype=np.int64)
+
     @cached_property
     def log_degrees(self) -> Array:
         return np.log1p(self.degrees, dtype=np.float32)

@@ -96,6 +96,21 @@ class Neighbors(Node):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class LabelLists(Node):
+    """For every vertex, its neighbours that have one label. All loops of a stage share them."""
+
+    label: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Labelled(Node):
+    """Scan just those neighbours of a variable that have the loop's label."""
+
+    variable: int
+    lists: LabelLists
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Shortest(Node):
     """Scan the list of whichever of these variables is the lowest, and so has the least degree."""
 
@@ -122,7 +137,7 @@ class Bits(Node):
     ranked: tuple[int, ...]
 
 
-Source: TypeAlias = Everything | Neighbors | Shortest | Reached | Bits
+Source: TypeAlias = Everything | Neighbors | Labelled | Shortest | Reached | Bits
 
 
 class Skip(NamedTuple):
@@ -173,12 +188,17 @@ class Loop(Node):
         """The variables whose demands for arcs the source leaves to be tested on each vertex."""
         source = self.source
         given = {}
-        if isinstance(source, Neighbors):
+        if isinstance(source, Neighbors | Labelled):
             given = {source.variable: EDGE}
         elif isinstance(source, Bits):
             given = dict.fromkeys((0, *source.linked), EDGE)
             given |= dict.fromkeys(source.unlinked, OPEN & ~EDGE)
         return [i for i, demand in enumerate(self.demands) if given.get(i, OPEN) & ~demand]
+
+    @property
+    def label_test(self) -> str | None:
+        """The label that the source leaves to be tested on each vertex."""
+        return None if isinstance(self.source, Labelled) else self.label
 
     @property
     def order_tests(self) -> list[int]:

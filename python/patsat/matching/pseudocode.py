@@ -14,6 +14,7 @@ from patsat.matching.plan import (
     Cliques,
     Factor,
     Falling,
+    Labelled,
     Lookup,
     Loop,
     Marks,
@@ -151,6 +152,8 @@ class _Writer:
         pool = "vertices"
         if isinstance(source, Neighbors):
             pool = f"N(v{source.variable})"
+        elif isinstance(source, Labelled):
+            pool = f"N(v{source.variable}, label {loop.label!r})"
         elif isinstance(source, Shortest):
             pool = f"N(min({', '.join(f'v{i}' for i in source.variables)}))"
         elif isinstance(source, Reached):
@@ -158,7 +161,7 @@ class _Writer:
         elif isinstance(source, Bits):
             pool = " & ".join(f"bits(v{i})" for i in (0, *source.linked))
             pool += "".join(f" & ~bits(v{i})" for i in source.unlinked)
-        tests = [] if loop.label is None else [f"label {loop.label!r}"]
+        tests = [] if loop.label_test is None else [f"label {loop.label!r}"]
         for i, demand in enumerate(loop.demands):
             signs = {"<": is_lower(demand), ">": is_higher(demand), "!=": needs_inequality(demand)}
             tests += [f"{vertex} {sign} v{i}" for sign, holds in signs.items() if holds]

@@ -25,6 +25,7 @@ from patsat.matching.plan import (
     Everything,
     Factor,
     Falling,
+    Labelled,
     Lookup,
     Loop,
     Marks,
@@ -272,8 +273,8 @@ class _Emitter:
             return self._scatter(loop, weight, sink.add)
         with self._candidates(loop) as candidate, code.block() as skip:
             vertex, passed = candidate.vertex, code.constant(1, "i1")
-            if loop.label is not None:
-                passed &= self._has_label(vertex, loop.label)
+            if loop.label_test is not None:
+                passed &= self._has_label(vertex, loop.label_test)
             for i in sorted({*loop.unequal, *loop.order_tests}):
                 passed &= self._compares(i, vertex, loop.demands[i])
             probes = {}
@@ -334,6 +335,11 @@ class _Emitter:
             touched = frame.array("i32", "touched", source.scratch)
             with code.count(0, frame.array(WORD, "length", source.scratch).read(0)) as index:
                 yield Candidate(touched.read(index))
+        elif isinstance(source, Labelled):
+            lists = frame.array(WORD, "label_lists", source.lists)
+            vertex = self.bound[source.variable].vertex
+            with code.count(lists.read(vertex), lists.read(vertex + 1)) as index:
+                yield Candidate(lists.read(index))
         elif isinstance(source, Shortest):
             owner = frame.bind(
                 reduce(Value.at_most, [self.bound[i].vertex for i in source.variables])

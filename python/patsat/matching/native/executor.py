@@ -144,6 +144,8 @@ class NativeExecutor:
                 return self.tables[owner]
             case "by_slot":
                 return layout.by_slot(self.tables[owner[0]], self.tables[owner[1]])
+            case "label_lists":
+                return layout.label_lists(owner.label)
             case "length":
                 return np.zeros(2, np.int64)
             case "positions" | "ranks" | "touched" | "hits":

@@ -26,6 +26,8 @@ from patsat.matching.plan import (
     BitMatrix,
     Bits,
     Everything,
+    Labelled,
+    LabelLists,
     Lookup,
     Loop,
     Marks,
@@ -53,11 +55,13 @@ STORE = 1.4e-9  # add into an array, and clear it later
 BIT = 1.2e-9  # take one vertex from a bitset
 POPCOUNT = 1.5e-9  # start counting an intersection of bitsets
 OUTSIDE = 3e-9  # enter a link from a vertex beyond the root's neighbours in a bit matrix
+SIFT = 3e-9  # look at one slot or vertex, to make the lists of a label
 WORD = 0.25e-9  # intersect 64 bits
 
 MOST_LISTS = 4
 
-_marks, _matrix = cache(Marks), cache(BitMatrix)  # one of each, so that it is hashed once
+# One of each, so that it is hashed once.
+_marks, _matrix, _lists = cache(Marks), cache(BitMatrix), cache(LabelLists)
 
 Chosen = TypeVar("Chosen", covariant=True)
 
@@ -106,6 +110,9 @@ def _ways(loop: Loop, facts: Problem) -> Iterator[Loop]:
     if joined and not isinstance(loop.source, Reached):
         sources = [Neighbors(variable) for variable in joined[-MOST_LISTS:]]
         sources += [Shortest(joined)] if len(joined) > 1 else ()
+        may_fill_edges = loop.then == "store" and loop.depth == 1  # which takes the edges' slots
+        if loop.label is not None and not may_fill_edges:
+            sources += [Labelled(i, _lists(loop.label)) for i in joined[-MOST_LISTS:]]
         sources += _bit_sources(loop, facts) if 0 in joined else ()
     for source in sources:
         yield Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips)
@@ -168,6 +175,13 @@ def _priced(
         searches = len({*floors, *(ceilings if is_size else ())} - {source.variable})
         seconds += outer.count * ((SIZE if is_size else ENTER) + SEARCH * searches)
         visits = 0.0 if is_size else outer.scan(source.variable, floors, ceilings)
+    elif isinstance(source, Labelled):
+        layout = outer.layout
+        sifting = (len(layout.neighbors) + layout.size) * SIFT
+        shared[source.lists] = sifting * (source.lists not in paid)
+        seconds += outer.count * ENTER
+        visits = outer.scan(source.variable) * layout.label_share(source.lists.label)
+        visits = max(visits, inner.count if inner else 0)
     elif isinstance(source, Shortest):
         seconds += outer.count * ENTER
         visits = outer.shortest_scan(source.variables)
@@ -190,7 +204,7 @@ def _priced(
             seconds += searching
 
     tests = len(loop.adjacency_tests) + len(loop.unequal) + len(loop.order_tests)
-    tests += loop.label is not None
+    tests += loop.label_test is not None
     reads = sum(isinstance(factor, AtVertex | AtEdge | Lookup) for factor in loop.factors)
     seconds += visits * (VISIT + TEST * (tests + reads))
     if inner is not None:
