@@ -90,9 +90,9 @@ def further_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
     def on_two(query: str, graph: str, limit: float) -> Measurement:
         return ours.warm_process(query, inputs.file(graph), limit, "--jobs", "2")
 
-    task = "motifs(6)", "email-Enron"
-    case = Case(*task, partial(on_cluster, *task), partial(on_two, *task))
-    yield Suite("cluster", "two Dask workers on loopback", "--jobs 2", [case], 1 / 1.3, limit=300)
+    tasks = [("motifs(6)", "email-Enron"), ("clique(13)", "facebook")]
+    cases = [Case(*task, partial(on_cluster, *task), partial(on_two, *task)) for task in tasks]
+    yield Suite("cluster", "two Dask workers on loopback", "--jobs 2", cases, 1 / 1.3, limit=300)
 
 
 def _evoke(edges: np.ndarray) -> np.ndarray:
@@ -100,6 +100,7 @@ def _evoke(edges: np.ndarray) -> np.ndarray:
     from orbitsi.orbit import EVOKEOrbitCounter
     from orbitsi.orbit.orbit_converter import OrbitMatrixConverter
 
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # It prints its progress.
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     arcs = np.vstack([edges, edges[:, ::-1]])
     arcs = arcs[np.lexsort(arcs.T[::-1])]

@@ -188,8 +188,8 @@ class Catalogue:
         def cases(options: Sequence[str], *tasks: tuple[str, str]) -> list[Case]:
             return [Case(q, g, self.warm(q, g, options), self.warm(q, g)) for q, g in tasks]
 
-        long = cases(("--jobs", "2"), ("motifs(6)", "as-caida"), ("induced(cycle(5))", "wiki-Vote"))
-        long += cases(("--jobs", "2"), ("clique(7)", "facebook"), ("cycle(6)", "email-Enron"))
+        long = cases(("--jobs", "2"), ("motifs(6)", "as-caida"), ("motifs(5)", "soc-Slashdot"))
+        long += cases(("--jobs", "2"), ("clique(9)", "facebook"), ("cycle(6)", "email-Enron"))
         description = "--jobs 2, whole process; the target is for jobs of over 5 s"
         yield Suite("two-jobs", description, "--jobs 1", long, 1.7, least_baseline=5)
 
