@@ -55,7 +55,7 @@ def frequent_table(job: Job, support: int, max_edges: int) -> Table:
         matcher = job.matcher()
         plans = [matcher.listing(shape) for shape in shapes]
         listing = sum(plan.seconds + plan.matches * DOMAIN_SECONDS for plan in plans)
-        fits = all(_radix(job.graph) ** s.size * job.graph.vertex_count < 2**63 for s in shapes)
+        fits = all(_key_limit(job.graph, shape.size) < 2**63 for shape in shapes)
         must_count = not fits or job.running.cluster or job.running.checkpoint
         candidates = None
         if must_count or listing > len(level) * CANDIDATE_SECONDS:
@@ -174,15 +174,25 @@ def _radix(graph: Graph) -> int:
     return max(1, len(graph.label_names))
 
 
+def _key_limit(graph: Graph, size: int) -> int:
+    limit: int = _radix(graph) ** size * graph.vertex_count
+    return limit
+
+
 def _domains(graph: Graph, rows: Array) -> Domains:
-    codes = np.zeros(len(rows), np.int64)
+    """Keys are 32 bits wide if they fit, since those sort twice as fast."""
+    kind = np.int32 if _key_limit(graph, rows.shape[1]) < 2**31 else np.int64
+    columns, codes = np.ascontiguousarray(rows.T, kind), np.zeros(len(rows), kind)
     if graph.labels is not None and graph.label_names:
-        labels = graph.labels[rows]
+        labels = graph.labels.take(columns)
+        for column in labels[::-1]:
+            codes *= _radix(graph)
+            codes += column
+        codes *= graph.vertex_count
         if labels.min() == NO_LABEL:
-            is_labelled = (labels != NO_LABEL).all(axis=1)
-            rows, labels = rows[is_labelled], labels[is_labelled]
-        codes = labels @ (_radix(graph) ** np.arange(rows.shape[1]) * graph.vertex_count)
-    return [_distinct(codes + column) for column in rows.T]
+            is_labelled = (labels != NO_LABEL).all(axis=0)
+            columns, codes = columns[:, is_labelled], codes[is_labelled]
+    return [_distinct(codes + column) for column in columns]
 
 
 def _united(first: Domains, second: Domains) -> Domains:
@@ -190,18 +200,19 @@ def _united(first: Domains, second: Domains) -> Domains:
 
 
 def _permuted(graph: Graph, domains: Domains, order: tuple[int, ...]) -> Domains:
-    radix, moved = _radix(graph), []
-    for column in order:
-        codes, vertices = np.divmod(domains[column], graph.vertex_count)
-        firsts = np.flatnonzero(np.diff(codes, prepend=-1))
-        turned = sum(
-            codes[firsts] // radix**old % radix * radix**new for new, old in enumerate(order)
-        )
-        lengths = np.diff(firsts, append=len(codes))
-        moved.append(np.sort(np.repeat(turned, lengths) * graph.vertex_count + vertices))
+    """All columns have the same rows of labels, so the change to each row is worked out once."""
+    radix, size = _radix(graph), graph.vertex_count
+    codes = _distinct(domains[0] // size)
+    turned = sum(codes // radix**old % radix * radix**new for new, old in enumerate(order))
+    moved = []
+    for keys in (domains[column] for column in order):
+        bounds = np.append(np.searchsorted(keys, codes * size), len(keys))
+        moved.append(np.sort(keys + np.repeat((turned - codes) * size, bounds[1:] - bounds[:-1])))
     return moved
 
 
 def _distinct(keys: Array) -> Array:
     keys.sort()
-    return keys[np.diff(keys, prepend=-1) != 0]
+    is_first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return keys[is_first]
