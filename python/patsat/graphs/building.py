@@ -63,9 +63,7 @@ def build_graph(
     rank[order] = np.arange(vertex_count, dtype=np.int32)
     offsets = np.zeros(vertex_count + 1, np.int64)
     np.cumsum(degrees[order], dtype=np.int64, out=offsets[1:])
-    entries = _entries(pairs, arcs, rank, bits)
-    del pairs
-    neighbors, directions = _rows(entries, bits, directed)
+    neighbors, directions = _rows(_entries(pairs, arcs, rank, bits), bits, directed, pairs)
 
     codes = None
     if labels is not None:
@@ -186,17 +184,20 @@ def _entries(
 
 
 def _rows(
-    keys: NDArray[Any], bits: int, directed: bool
+    keys: NDArray[Any], bits: int, directed: bool, spare: NDArray[Any]
 ) -> tuple[NDArray[np.int32], NDArray[np.uint8] | None]:
-    """Sort the entries into rows, and part each into its neighbour and its directions."""
+    """Sort the entries into rows, and part each into its neighbour and its directions.
+
+    The neighbours of wide keys go into `spare`, half their size, since fresh memory is slow.
+    """
     keys.sort()
     directions = None
     if directed:
         directions = keys.astype(np.uint8)
         directions &= np.uint8(OUTGOING | INCOMING)
         keys >>= 2
-    neighbors = keys.view(np.int32) if keys.itemsize == 4 else keys.astype(np.int32)
-    neighbors &= (1 << bits) - 1
+    neighbors = (keys if keys.itemsize == 4 else spare).view(np.int32)
+    np.bitwise_and(keys, (1 << bits) - 1, out=neighbors, casting="unsafe")
     return neighbors, directions
 
 
