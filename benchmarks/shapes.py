@@ -55,14 +55,16 @@ def arcs_of(text: str) -> Arcs:
 def shape(arcs: Arcs, induced: bool) -> str:
     """Query text that is the same for all isomorphic patterns."""
     names = sorted({end for arc in arcs for end in arc})
-    numberings = (dict(zip(order, range(len(names)), strict=True)) for order in permutations(names))
+    is_complete = len(arcs) == len(names) * (len(names) - 1)
+    orders = [tuple(names)] if is_complete else permutations(names)
+    numberings = (dict(zip(order, range(len(names)), strict=True)) for order in orders)
     least = min(sorted((number[a], number[b]) for a, b in arcs) for number in numberings)
     if all((b, a) in arcs for a, b in arcs):
         links = [f"{a}-{b}" for a, b in least if a < b]
     else:
         links = [f"{a}->{b}" for a, b in least]
     text = f"[{', '.join(links)}]"
-    return f"induced({text})" if induced and len(arcs) < len(names) * (len(names) - 1) else text
+    return f"induced({text})" if induced and not is_complete else text
 
 
 def shape_of(text: str) -> str:
