@@ -25,7 +25,7 @@ REPEATS = 3
 REPEAT_SECONDS = 2.0
 """A run is repeated, and the best time kept, until this much time has gone into it."""
 WARM_UP_SECONDS = 20.0
-"""A warm-up is cut off here: the caches are written before the long counting starts."""
+"""A warm-up call is cut off here: the caches are written before the long counting starts."""
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["pandas", "patsat", "benchmarks.ours", "benchmarks.peers"])

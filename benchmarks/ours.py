@@ -14,7 +14,6 @@ from typing import Any
 
 import patsat
 from benchmarks.measuring import (
-    WARM_UP_SECONDS,
     Counts,
     Measurement,
     Run,
@@ -60,7 +59,7 @@ def megabytes(command: list[Any], limit: float) -> Measurement:
 def warm_process(query: str, path: Path, limit: float, *options: str) -> Measurement:
     """The whole of `patsat count`, after a run that fills the caches."""
     command = _count_command(query, path, *options)
-    time_process(command, min(limit, WARM_UP_SECONDS))
+    time_process(command, limit)
     return best_of(partial(time_process, command, read_counts=_read_csv), limit)
 
 
