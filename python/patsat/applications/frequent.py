@@ -13,6 +13,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -181,7 +182,7 @@ def _key_limit(graph: Graph, size: int) -> int:
 
 def _domains(graph: Graph, rows: Array) -> Domains:
     """Keys are 32 bits wide if they fit, since those sort twice as fast."""
-    kind = np.int32 if _key_limit(graph, rows.shape[1]) < 2**31 else np.int64
+    kind: Any = np.int32 if _key_limit(graph, rows.shape[1]) < 2**31 else np.int64
     columns, codes = np.ascontiguousarray(rows.T, kind), np.zeros(len(rows), kind)
     if graph.labels is not None and graph.label_names:
         labels = graph.labels.take(columns)
