@@ -28,7 +28,9 @@ NUMPY_SECONDS_PER_TALLY = 5e-5
 NUMPY_VISITS_PER_TALLY = 200_000
 
 UNIT_SECONDS = 0.01
-CLUSTER_UNIT_SECONDS = 0.1
+CLUSTER_UNIT_SECONDS, CLUSTER_UNITS = 0.1, 400
+"""A cluster's units are longer, once there are enough of them to even out a poor estimate."""
+
 LEAST_PARALLEL_SECONDS = 0.04
 """Below this, starting workers takes about as long as they save."""
 
@@ -95,7 +97,9 @@ def run_stage(
     """The share of each unit exactly once, with its part of the work. Tables are filled in."""
     layout, cluster, checkpoint = executor.layout, running.cluster, running.checkpoint
     jobs = running.jobs or (available_processors() if seconds > LEAST_PARALLEL_SECONDS else 1)
-    count = seconds / (CLUSTER_UNIT_SECONDS if cluster else UNIT_SECONDS)
+    count = seconds / UNIT_SECONDS
+    if cluster:
+        count = max(seconds / CLUSTER_UNIT_SECONDS, min(count, CLUSTER_UNITS))
     if targets := stage.per("target"):  # Each unit hands over a whole array for each of these.
         count = min(count, seconds / (len(targets) * layout.size * GATHER))
     units = root_ranges(layout, max(count, 16 * jobs if jobs > 1 or cluster else 1))
