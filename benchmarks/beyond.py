@@ -19,7 +19,7 @@ import patsat
 from benchmarks import ours
 from benchmarks.comparing import Case, Suite
 from benchmarks.inputs import DENSE_GRAPHS, Inputs
-from benchmarks.measuring import Counts, Measurement, best_of, time_call, time_process
+from benchmarks.measuring import Counts, Measurement, best_of, on_one_core, time_call, time_process
 from benchmarks.peers import MissingPeer, Peers
 
 LISTER = """
@@ -39,7 +39,8 @@ def further_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
             import orbitsi  # noqa: F401
         except ImportError:
             raise MissingPeer("the package orbitsi is not installed") from None
-        return time_call(partial(_evoke, inputs.edges(graph)), _orbit_sums, limit, int)
+        call = partial(on_one_core, partial(_evoke, inputs.edges(graph)))
+        return time_call(call, _orbit_sums, limit, int)
 
     def scope(graph: str, limit: float) -> Measurement:
         """Its own preprocessing reads the text file. It prints no counts."""
@@ -90,7 +91,7 @@ def further_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
     def on_two(query: str, graph: str, limit: float) -> Measurement:
         return ours.warm_process(query, inputs.file(graph), limit, "--jobs", "2")
 
-    tasks = [("motifs(6)", "email-Enron"), ("clique(13)", "facebook")]
+    tasks = [("motifs(6)", "email-Enron"), ("clique(15)", "facebook")]
     cases = [Case(*task, partial(on_cluster, *task), partial(on_two, *task)) for task in tasks]
     yield Suite("cluster", "two Dask workers on loopback", "--jobs 2", cases, 1 / 1.3, limit=300)
 
@@ -101,7 +102,6 @@ def _evoke(edges: np.ndarray) -> np.ndarray:
     from orbitsi.orbit.orbit_converter import OrbitMatrixConverter
 
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # It prints its progress.
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     arcs = np.vstack([edges, edges[:, ::-1]])
     arcs = arcs[np.lexsort(arcs.T[::-1])]
     offsets = np.append(0, np.cumsum(np.bincount(arcs[:, 0])))

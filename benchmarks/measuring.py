@@ -131,6 +131,12 @@ def time_call(
     raise RunFailed("the warm-up on a tiny graph did not end")
 
 
+def on_one_core(call: Callable[[], Any]) -> Any:
+    """For `time_call`, with a library that would start threads of its own."""
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    return call()
+
+
 def _time_in_child(
     warm_up: Callable[[], Any] | None,
     warm_up_limit: float,

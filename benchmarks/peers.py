@@ -15,7 +15,7 @@ import igraph
 import pandas as pd
 
 from benchmarks.inputs import Inputs
-from benchmarks.measuring import Counts, Measurement, best_of, time_call, time_process
+from benchmarks.measuring import Counts, Measurement, best_of, on_one_core, time_call, time_process
 from benchmarks.shapes import arcs_of, both_ways, induced_counts, shape, shape_of
 
 ESCAPE_PATTERNS = {
@@ -125,7 +125,8 @@ class Peers:
 
     def pandas_read(self, graph: str, limit: float) -> Measurement:
         path = self.inputs.file(graph, sizes=False)
-        return time_call(partial(pd.read_csv, path, sep=" ", header=None), _edge_count, limit)
+        call = partial(pd.read_csv, path, sep=" ", header=None)
+        return time_call(partial(on_one_core, call), _edge_count, limit)
 
 
 @cache
