@@ -29,7 +29,6 @@ class Plot:
     def __init__(self, path: str | os.PathLike[str], query: Query) -> None:
         self._path, self._query = Path(path), query
         self._figure = import_extra("matplotlib.figure", "plot", "a plot").Figure()
-        self._networkx = import_extra("networkx", "plot", "a plot")
         if self._path.suffix[1:].lower() not in self._figure.canvas.get_supported_filetypes():
             raise PatsatError(f"{path}: the name of a plot ends in .png, .svg or .pdf")
         if not self._path.absolute().parent.is_dir():
@@ -78,9 +77,7 @@ class Plot:
 
     def _pattern(self, pattern: PatternGraph, centre: Any) -> None:
         """Anti-edges are dashed and anti-vertices hollow. Weighted parts are blue, cuts red."""
-        outline = self._networkx.empty_graph(pattern.size)
-        outline.add_edges_from(pattern.edges)
-        places = self._networkx.spring_layout(outline, seed=1, scale=0.4, center=centre)
+        places = centre + 0.4 * _on_a_circle(pattern)
         for a, row in enumerate(pattern.masks):
             for b, mask in enumerate(row):
                 if mask in (EDGE, ANTI_EDGE):
@@ -113,3 +110,22 @@ def _pieces(row: Row) -> list[Piece]:
         for kind, other in pattern.constraints:
             pieces += [kind.replace("_", " "), Pattern(other)]
     return pieces or ["0"]
+
+
+def _on_a_circle(pattern: PatternGraph) -> Any:
+    """There no link can hide another. Walking the edges, lean vertices first, spares crossings.
+
+    >>> _on_a_circle(PatternGraph.of(4, [(0, 2), (1, 2), (1, 3), (0, 3)])).round().astype(int)[:2]
+    array([[ 0,  1],
+           [ 0, -1]])
+    """
+    edges, ends = set(pattern.edges), [end for edge in pattern.edges for end in edge]
+    order: list[int] = []
+
+    def remoteness(v: int) -> tuple[list[bool], int]:
+        return [(min(v, w), max(v, w)) not in edges for w in order[-1:]], ends.count(v)
+
+    while len(order) < pattern.size:
+        order.append(min((v for v in range(pattern.size) if v not in order), key=remoteness))
+    angles = np.argsort(order) * 2 * np.pi / pattern.size
+    return np.column_stack([np.sin(angles), np.cos(angles)])
