@@ -93,7 +93,8 @@ def further_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
 
     tasks = [("motifs(6)", "email-Enron"), ("clique(15)", "facebook")]
     cases = [Case(*task, partial(on_cluster, *task), partial(on_two, *task)) for task in tasks]
-    yield Suite("cluster", "two Dask workers on loopback", "--jobs 2", cases, 1 / 1.3, limit=300)
+    description = "two Dask workers on loopback; the target is for jobs of over 30 s"
+    yield Suite("cluster", description, "--jobs 2", cases, 1 / 1.3, least_baseline=30, limit=300)
 
 
 def _evoke(edges: np.ndarray) -> np.ndarray:
