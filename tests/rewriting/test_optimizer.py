@@ -90,3 +90,10 @@ def test_explain_shows_identities_costs_and_loops():
     assert "[escape] weighted(" in text
     assert "clique(4): estimated cost" in text
     assert "for v1 in N(v0)" in text
+
+
+@pytest.mark.parametrize("query", ["induced(wedge)", "induced(diamond)", "motifs(4)"])
+def test_a_small_search_is_proved_optimal_however_little_is_at_stake(query):
+    found = saturate(query)
+    assert found.optimal
+    assert found.lower_bound == found.cost < found.original_cost

@@ -35,6 +35,9 @@ STAGES: tuple[dict[str, tuple[Kind, ...]], ...] = (
 SMALL_TASK = 1024
 """If no asked pattern takes more work than this, the search is small and needs no stages."""
 
+FEW_TERMS = 120
+"""A search over so few is taken to its proof, unless the query is about to be run."""
+
 MOST_ASKED_TO_REFINE = 8
 """The patterns of a larger batch get only a quick price, unless they are promising."""
 
@@ -128,6 +131,7 @@ class _Search:
         self.asked = list(self.saturation.reached)
         self.prices: dict[int, Price | None] = {}
         self.refined: set[int] = set()
+        self.wants_proof = False
         self.seconds = min(MOST_SECONDS, BASE_SECONDS + SECONDS_PER_PATTERN * len(self.asked))
         if settings.time_limit is not None:
             self.seconds = settings.time_limit
@@ -139,6 +143,7 @@ class _Search:
             return as_asked
         work = self.saturation.waiting_work
         if not thrifty:
+            self.wants_proof = True
             return self._through(STAGES[-1:] if max(work, default=0) <= SMALL_TASK else STAGES)
 
         is_final = not work and set(self.settings.rules) <= set(FAMILIES)
@@ -214,7 +219,9 @@ class _Search:
         offered.update({node: {("barred", node): forbidding} for node in barred})
         identities = [identity.difference for identity in saturation.identities]
         seconds = self.started + self.seconds - time.monotonic()
-        plan = extract(rows, identities, offered, seconds, costs_are_seconds=self.costs.in_seconds)
+        can_afford_proof = len(prices) <= FEW_TERMS or self.settings.time_limit is not None
+        hurried = self.costs.in_seconds and not (self.wants_proof and can_afford_proof)
+        plan = extract(rows, identities, offered, seconds, costs_are_seconds=hurried)
         stuck = [node for row in plan.rows for node in row if node in barred]
         if stuck and (saturation.rounds or not self.settings.rules):
             text = format_pattern(saturation.pattern(stuck[0]))
