@@ -68,15 +68,15 @@ def test_a_missing_file_is_named(tmp_path):
     ],
 )
 def test_rows_keep_their_line_numbers_under_any_delimiter(saved, text):
-    assert read_rows(saved(text)) == [(1, ["pattern", "cost"]), (3, ["[a-b, b-c]", "2"])]
+    assert read_rows(saved(text))[0] == [(1, ["pattern", "cost"]), (3, ["[a-b, b-c]", "2"])]
 
 
 def test_commas_in_patterns_and_numbers_do_not_outvote_the_semicolon(saved):
-    assert read_rows(saved("[a-b, b-c, c-d];0,5\n")) == [(1, ["[a-b, b-c, c-d]", "0,5"])]
+    assert read_rows(saved("[a-b, b-c, c-d];0,5\n"))[0] == [(1, ["[a-b, b-c, c-d]", "0,5"])]
 
 
 def test_excel_may_declare_the_delimiter(saved):
-    assert read_rows(saved("sep=;\na,b,c;1\n")) == [(2, ["a,b,c", "1"])]
+    assert read_rows(saved("sep=;\na,b,c;1\n"))[0] == [(2, ["a,b,c", "1"])]
 
 
 def test_an_unclosed_quote_is_refused_by_line(saved):

@@ -46,8 +46,8 @@ def read_text(path: FilePath) -> str:
     return to_utf8(data, str(path))[0].decode()
 
 
-def read_rows(path: FilePath) -> list[Row]:
-    """The rows of a small table whose cells are parted by commas, semicolons or tabs.
+def read_rows(path: FilePath) -> tuple[list[Row], str]:
+    """The rows of a small table, and what parts its cells: a comma, a semicolon or a tab.
 
     Cells may be quoted, and are trimmed. Empty rows, empty cells at the end of a row, lines that
     start with `#` and Excel's `sep=` line are left out. A title and a header are rows like others.
@@ -58,7 +58,7 @@ def read_rows(path: FilePath) -> list[Row]:
     if delimiter:
         del lines[0]
     delimiter = delimiter or likeliest_delimiter([text for _, text in lines], "\t;,")[0]
-    return list(split_rows(lines, delimiter, str(path)))
+    return list(split_rows(lines, delimiter, str(path))), delimiter
 
 
 def unreadable(path: FilePath, error: OSError) -> PatsatError:

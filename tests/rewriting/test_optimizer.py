@@ -1,4 +1,5 @@
 import math
+import os
 
 import pytest
 
@@ -79,6 +80,14 @@ def test_a_bad_cost_table_is_refused_by_line(tmp_path, content, message):
     (tmp_path / "costs.csv").write_text(content)
     with pytest.raises(PatsatError, match=f"costs.csv, {message}"):
         saturate("triangle", costs=tmp_path / "costs.csv")
+
+
+def test_a_cost_table_may_come_through_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, b"# seconds\npattern;cost\ntriangle;1,5\n")
+    os.close(writing)
+    with open(reading):
+        assert saturate("triangle", costs=f"/dev/fd/{reading}").cost == 1.5
 
 
 def test_explain_shows_identities_costs_and_loops():

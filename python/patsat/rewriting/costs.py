@@ -14,7 +14,7 @@ from patsat.patterns.names import SHAPES
 from patsat.patterns.pairs import LOOSE, OPEN
 from patsat.queries import Pattern, format_pattern
 from patsat.queries.sources import as_pattern
-from patsat.textfiles import read_rows, read_text
+from patsat.textfiles import read_rows
 
 Price = Mapping[Hashable, float]
 """What a term needs, with the cost of each. A plan pays once for what several terms need."""
@@ -113,14 +113,15 @@ def _checked(cost: Any) -> float:
 
 
 def _read_table(path: str) -> CostTable:
-    rows = [(line, cells) for line, cells in read_rows(path) if not cells[0].startswith("#")]
+    rows, delimiter = read_rows(path)
+    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
     headings = [[cell.strip().lower() for cell in cells] for _, cells in rows]
     start = next((n for n, cells in enumerate(headings) if {"pattern", "cost"} <= {*cells}), None)
     if start is None:
         raise PatsatError(f"{path}, line 1: a cost table begins with the row pattern,cost")
     table, heading = CostTable(), headings[start]
     # Spreadsheets part cells by semicolons where a point marks thousands.
-    marks = ",." if ";" in read_text(path).split("\n")[rows[start][0] - 1] else ","
+    marks = ",." if delimiter == ";" else ","
     for line, cells in rows[start + 1 :]:
         try:
             if any(cells[len(heading) :]):
