@@ -21,6 +21,7 @@ from patsat.applications.aggregates import Aggregate, aggregate_patterns
 from patsat.applications.local import combined, rooted_parts
 from patsat.errors import PatsatError
 from patsat.graphs import NO_LABEL, OUTGOING, Graph, build_graph
+from patsat.graphs.numbering import distinct
 from patsat.job import Job
 from patsat.matching.layout import Array
 from patsat.patterns import PatternGraph, canonical, orbits
@@ -193,27 +194,20 @@ def _domains(graph: Graph, rows: Array) -> Domains:
         if labels.min() == NO_LABEL:
             is_labelled = (labels != NO_LABEL).all(axis=0)
             columns, codes = columns[:, is_labelled], codes[is_labelled]
-    return [_distinct(codes + column) for column in columns]
+    return [distinct(codes + column) for column in columns]
 
 
 def _united(first: Domains, second: Domains) -> Domains:
-    return [_distinct(np.concatenate(pair)) for pair in zip(first, second, strict=True)]
+    return [distinct(np.concatenate(pair)) for pair in zip(first, second, strict=True)]
 
 
 def _permuted(graph: Graph, domains: Domains, order: tuple[int, ...]) -> Domains:
     """All columns have the same rows of labels, so the change to each row is worked out once."""
     radix, size = _radix(graph), graph.vertex_count
-    codes = _distinct(domains[0] // size)
+    codes = distinct(domains[0] // size)
     turned = sum(codes // radix**old % radix * radix**new for new, old in enumerate(order))
     moved = []
     for keys in (domains[column] for column in order):
         bounds = np.append(np.searchsorted(keys, codes * size), len(keys))
         moved.append(np.sort(keys + np.repeat((turned - codes) * size, bounds[1:] - bounds[:-1])))
     return moved
-
-
-def _distinct(keys: Array) -> Array:
-    keys.sort()
-    is_first = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
-    return keys[is_first]

@@ -93,7 +93,8 @@ def _in_blocks(number: Callable[[NDArray[Any]], Any], column: NDArray[Any]) -> N
 
 def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
     """Look ids up in a hash table; only the few that lost their slot need a binary search."""
-    ids = _distinct(np.concatenate([_distinct(sources), _distinct(targets)])).astype(np.int64)
+    named = np.concatenate([distinct(column.copy()) for column in (sources, targets)])
+    ids = distinct(named).astype(np.int64)
     bits = len(ids).bit_length() + 2
 
     def slots(values: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -112,9 +113,12 @@ def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
     return Draft(_in_blocks(number, sources), _in_blocks(number, targets), ids)
 
 
-def _distinct(values: NDArray[Any]) -> NDArray[Any]:
-    ascending = np.sort(values)
-    return ascending[np.append(True, ascending[1:] != ascending[:-1])]
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """The values in ascending order, each once. The given array is sorted in place."""
+    values.sort()
+    is_first = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=is_first[1:])
+    return values[is_first]
 
 
 def two_sided(sources: NDArray[Any], targets: NDArray[Any], sides: tuple[str, str]) -> Draft:
