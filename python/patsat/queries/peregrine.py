@@ -13,7 +13,7 @@ from dataclasses import replace
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, automorphism_count
 from patsat.patterns.graph import MAX_VERTICES
-from patsat.patterns.pairs import ANTI_EDGE, OPEN
+from patsat.patterns.pairs import ANTI_EDGE
 
 _ANY_LABEL = ("-1", str(2**32 - 1))
 
@@ -70,14 +70,9 @@ def can_run(pattern: PatternGraph) -> bool:
         and not (pattern.weighted or pattern.directed or pattern.anti_vertices)
         and len(labelled) == 1
         and all(re.fullmatch(r"0|[1-9][0-9]{0,8}", label or "0") for label in pattern.labels)
-        and _has_safe_anti_edges(pattern)
+        # It breaks the symmetry of the edges alone, so anti-edges must keep all of that.
+        and automorphism_count(pattern) == automorphism_count(pattern.plain())
     )
-
-
-def _has_safe_anti_edges(pattern: PatternGraph) -> bool:
-    """Peregrine breaks the symmetry of the edges alone, so anti-edges must keep all of it."""
-    opened = {(a, b): OPEN for a, b, mask in pattern.pairs() if mask == ANTI_EDGE}
-    return automorphism_count(pattern) == automorphism_count(pattern.with_masks(opened))
 
 
 def write_pattern(pattern: PatternGraph) -> str:
