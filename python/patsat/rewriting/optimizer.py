@@ -99,7 +99,7 @@ def optimize(
     key = _key(query, settings, rules)
 
     def search() -> Rewrite:
-        rewrite = _Search(query, costs, settings, rules, key).run(thrifty and costs.in_seconds)
+        rewrite = _Search(query, costs, settings, rules, key, thrifty and costs.in_seconds).run()
         return rewrite if evidence else replace(rewrite, evidence=None)
 
     if key is None or costs.fingerprint is None:
@@ -123,27 +123,32 @@ def _cut_short(rewrite: Rewrite) -> Rewrite:
 
 class _Search:
     def __init__(
-        self, query: Query, costs: CostModel, settings: Settings, rules: list[Rule], key: str | None
+        self,
+        query: Query,
+        costs: CostModel,
+        settings: Settings,
+        rules: list[Rule],
+        key: str | None,
+        thrifty: bool,
     ) -> None:
         self.started = time.monotonic()
         self.query, self.costs, self.settings, self.key = query, costs, settings, key
+        self.thrifty = thrifty
         self.saturation = Saturation(query, settings, rules)
         self.asked = list(self.saturation.reached)
         self.prices: dict[int, Price | None] = {}
         self.refined: set[int] = set()
-        self.wants_proof = False
         self.seconds = min(MOST_SECONDS, BASE_SECONDS + SECONDS_PER_PATTERN * len(self.asked))
         if settings.time_limit is not None:
             self.seconds = settings.time_limit
 
-    def run(self, thrifty: bool) -> Rewrite:
+    def run(self) -> Rewrite:
         self._price(self.asked, math.inf, carefully=len(self.asked) <= MOST_ASKED_TO_REFINE)
         as_asked = self._extract()
         if not self.settings.rules:
             return as_asked
         work = self.saturation.waiting_work
-        if not thrifty:
-            self.wants_proof = True
+        if not self.thrifty:
             return self._through(STAGES[-1:] if max(work, default=0) <= SMALL_TASK else STAGES)
 
         is_final = not work and set(self.settings.rules) <= set(FAMILIES)
@@ -220,7 +225,7 @@ class _Search:
         identities = [identity.difference for identity in saturation.identities]
         seconds = self.started + self.seconds - time.monotonic()
         can_afford_proof = len(prices) <= FEW_TERMS or self.settings.time_limit is not None
-        hurried = self.costs.in_seconds and not (self.wants_proof and can_afford_proof)
+        hurried = self.costs.in_seconds and (self.thrifty or not can_afford_proof)
         plan = extract(rows, identities, offered, seconds, costs_are_seconds=hurried)
         stuck = [node for row in plan.rows for node in row if node in barred]
         if stuck and (saturation.rounds or not self.settings.rules):
