@@ -60,8 +60,8 @@ class Catalogue:
     def warm(self, query: str, graph: str, options: Sequence[str] = ONE_JOB, **form: bool) -> Run:
         return lambda t: ours.warm_process(query, self.inputs.file(graph, **form), t, *options)
 
-    def cold(self, query: str, graph: str, options: Sequence[str] = ONE_JOB, **form: bool) -> Run:
-        return lambda t: ours.cold_process(query, self.inputs.file(graph, **form), t, *options)
+    def cold(self, query: str, graph: str, **form: bool) -> Run:
+        return lambda t: ours.cold_process(query, self.inputs.file(graph, **form), t, *ONE_JOB)
 
     def against_escape(self) -> Iterator[Suite]:
         def cases(how: Callable[[str, str], Run], size: int, graphs: Sequence[str]) -> list[Case]:
