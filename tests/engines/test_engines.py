@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -36,6 +37,15 @@ def test_each_construct_of_the_subset(programs, engine):
     assert found == [(1, 1, 4), (1, 2, 4), (2, 1, 4), (2, 2, 2), (3, 2, 4), (4, 2, 4)]
 
 
+@pytest.mark.parametrize("file", [lambda _: os.open(os.devnull, os.O_RDWR), lambda _: os.dup(-1)])
+def test_the_embedded_engine_needs_no_file_in_memory(monkeypatch, file):
+    facts = {"pattern_node": [(1,), (2,), (3,)], "known_equal": [(3, 1)]}
+    expected = run_program("main", facts, "embedded")
+    monkeypatch.setattr(os, "memfd_create", file, raising=False)
+    assert run_program("main", facts, "embedded") == expected
+    assert expected["leader"] == [(1, 1), (2, 2), (3, 1)]
+
+
 @needs_souffle
 @pytest.mark.parametrize(
     "query",
@@ -48,6 +58,7 @@ def test_each_construct_of_the_subset(programs, engine):
         "[a-b-c-d, a!c]",
         "[a-b, c-d]",
         "bull",
+        "induced(wheel(7))",
         "[a:x-b-c:y, a!c]",
         "[a->b->c, a!>c]",
         "[a->b-c]",

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Generator, Sequence
 
 from patsat.engines.program import Relations, load_program
 from patsat.errors import PatsatError
 
-__all__ = ["ENGINES", "Relations", "chosen_engine", "run_program"]
+__all__ = ["ENGINES", "Relations", "chosen_engine", "run_in_turn", "run_program"]
 
 ENGINES = ("auto", "souffle", "embedded")
 
@@ -38,3 +39,19 @@ def run_program(name: str, facts: Relations, engine: str = "auto") -> Relations:
     else:
         from patsat.engines.embedded import run
     return {relation: sorted(rows) for relation, rows in run(program, facts).items()}
+
+
+def run_in_turn(
+    name: str, inputs: Sequence[Relations], engine: str
+) -> Generator[Relations, None, None]:
+    """The outputs for several inputs. The engine works ahead while the caller reads each one."""
+    if len(inputs) == 1:
+        yield run_program(name, inputs[0], engine)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(1)
+    try:
+        yield from pool.map(lambda facts: run_program(name, facts, engine), inputs)
+    finally:
+        pool.shutdown(cancel_futures=True)

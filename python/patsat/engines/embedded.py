@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import re
+from contextlib import ExitStack, suppress
+from itertools import chain
+
 import clingo
 
 from patsat.cache import cached
@@ -11,20 +16,38 @@ from patsat.errors import PatsatError
 
 def run(program: Program, facts: Relations) -> Relations:
     rules, arities = cached("programs", program.text, lambda: _translated(program))
+    stated = [f"#show {name}/{arities[name]}." for name in program.outputs]
+    for name, rows in facts.items():
+        stated += map(f"{name}({','.join(['%d'] * arities[name])}).".__mod__, rows)
     control = clingo.Control(["--warn=none"])
-    stated = [f"{name}({','.join(map(str, row))})." for name, rows in facts.items() for row in rows]
     control.add("base", [], rules + "\n".join(stated))
     try:
-        control.ground([("base", [])])
+        text = _ground(control)
     except RuntimeError as error:
         raise PatsatError(f"{program.path}: the embedded engine failed ({error})") from error
+    if text is None:
+        atoms = (control.symbolic_atoms.by_signature(n, arities[n]) for n in program.outputs)
+        text = "".join(f" {atom.symbol}" for atom in chain.from_iterable(atoms))
+    return {n: rows_from(re.findall(rf" {n}\((.*?)\)", text), ",") for n in program.outputs}
 
-    relations = {}
-    for name in program.outputs:
-        # One call for a whole atom is several times as quick as one for each of its arguments.
-        atoms = control.symbolic_atoms.by_signature(name, arities[name])
-        relations[name] = rows_from([str(atom.symbol)[len(name) + 1 : -1] for atom in atoms], ",")
-    return relations
+
+def _ground(control: clingo.Control) -> str | None:
+    """The ground program as text, if clingo can write it whole to a file in memory.
+
+    That is twenty times as quick as asking for each atom.
+    """
+    with ExitStack() as stack:
+        dump = None
+        with suppress(AttributeError, OSError, RuntimeError):  # Only Linux has such files.
+            file = stack.enter_context(open(os.memfd_create("facts"), encoding="ascii"))
+            control.register_backend(clingo.BackendType.Aspif, f"/dev/fd/{file.fileno()}", True)
+            dump = file
+        control.ground([("base", [])])
+        if dump is None:
+            return None
+        control.solve()
+        text = dump.read()
+    return text if text.endswith("\n0\n") else None
 
 
 def _translated(program: Program) -> tuple[str, dict[str, int]]:
