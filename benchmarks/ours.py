@@ -17,6 +17,7 @@ from benchmarks.measuring import (
     Counts,
     Measurement,
     Run,
+    RunFailed,
     best_of,
     peak_memory,
     time_call,
@@ -69,10 +70,10 @@ def cold_process(query: str, path: Path, limit: float, *options: str) -> Measure
 
 
 def cold_saturation(query: str, limit: float, canonical: bool = True) -> Measurement:
-    """The whole of `patsat saturate`, with empty caches and the embedded engine."""
+    """All of `patsat saturate`, with empty caches and the embedded engine. It must saturate."""
     options = [] if canonical else ["--no-canonical"]
     command = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
-    return best_of(partial(_cold, command, None), limit)
+    return best_of(partial(_cold, command, _read_stop), limit)
 
 
 def memory(query: str, path: Path, limit: float, *options: str) -> Measurement:
@@ -98,10 +99,16 @@ def _count_command(query: str, path: Path, *options: str) -> list[str | Path]:
 
 
 def _cold(
-    command: list[str | Path], read_counts: Callable[[str], Counts] | None, limit: float
+    command: list[str | Path], read_counts: Callable[[str], Counts], limit: float
 ) -> Measurement:
     with tempfile.TemporaryDirectory() as cache:
         return time_process(command, limit, read_counts, env=os.environ | {"PATSAT_CACHE": cache})
+
+
+def _read_stop(output: str) -> Counts:
+    if "# stop: saturated" not in output:
+        raise RunFailed(f"a limit ended the search: {output.splitlines()[-1]}")
+    return {}
 
 
 def _read_csv(output: str) -> Counts:

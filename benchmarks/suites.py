@@ -24,6 +24,7 @@ ONE_JOB = ("--jobs", "1")
 SEVEN_VERTEX_PATTERNS = (
     "path(7)",
     "cycle(7)",
+    "[a-b-c-d-e-f, c-g]",
     "induced(star(7))",
     "induced(path(7))",
     "induced(wheel(7))",

@@ -13,7 +13,7 @@ from patsat.rewriting import Settings
 from patsat.rewriting.rules import escape_rules, read_rules
 from patsat.rewriting.saturation import Saturation
 
-EVERY_KIND = ("subtract", "settle", "loosen", "cut", "shrink")
+EVERY_KIND = ("subtract", "settle", "induce", "loosen", "cut", "shrink")
 
 
 def saturated(query, kinds=EVERY_KIND, **limits):
@@ -49,11 +49,30 @@ def test_a_sample_of_larger_identities_holds(chance):
         Shape.random(chance, chance.choice([6, 7]), anti=0.1),
         Host.random(chance, 7, 0.55),
     )
-    morphed = saturated(str(shape), ("subtract", "settle"), iteration_limit=1)
+    morphed = saturated(str(shape), ("subtract", "settle", "induce"), iteration_limit=2)
     cut = saturated(str(shape), ("loosen", "cut", "shrink"), iteration_limit=2)
     for saturation in (morphed, cut):
         sample = chance.sample(saturation.identities, min(3, len(saturation.identities)))
         check_by_brute_force(saturation, sample, host)
+
+
+@pytest.mark.parametrize("query", ["cycle(6)", "wheel(7)", "[a-b-c-d-e-f-g-a, a-d-g-c-f-b, a!e]"])
+def test_identities_that_are_read_off_another_pattern_hold(query):
+    saturation, chance = saturated(query), random.Random(2)
+    assert saturation.stop == "saturated"
+    for rule in ("morphing", "escape"):
+        later = [identity for identity in saturation.identities[1:] if identity.rule == rule]
+        check_by_brute_force(saturation, chance.sample(later, 5), Host.random(chance, 7, 0.8))
+
+
+def test_one_direction_of_morphing_gives_the_other_on_seven_vertices():
+    def induced_only(pattern):
+        return 1 if len(pattern.edges) + len(pattern.anti_edges) == 21 else None
+
+    graph = nx.gnp_random_graph(11, 0.7, seed=1)
+    found = patsat.saturate("wheel(7)", rules="morphing", costs=induced_only, engine="embedded")
+    assert (found.stop, found.optimal) == ("saturated", True)
+    assert counts(found.query, graph, rewrite=False) == counts("wheel(7)", graph, rewrite=False)
 
 
 @settings(max_examples=15)
@@ -114,9 +133,7 @@ def test_congruence_joins_equal_subqueries_and_no_others(engine):
     text = "x = 2*([a-b-c] + edge); y = 2*([p-q] + [b-a, a-c]); z = 2*(wedge + wedge)"
     saturation = saturated(text, (), engine=engine)
     egraph = saturation.egraph
-    x, y, z = (
-        saturation.leaders[egraph.counts[node][1]] for node in egraph.unions[saturation.root]
-    )
+    x, y, z = (egraph.leader(egraph.counts[node][1]) for node in egraph.unions[saturation.root])
     assert x == y != z
 
 

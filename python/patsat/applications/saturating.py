@@ -16,10 +16,12 @@ from patsat.tables import Table
 FilePath = str | os.PathLike[str]
 
 
-def saturated(job: Job, source: Any, out: FilePath | None, plot: FilePath | None) -> Rewrite:
+def saturated(
+    job: Job, source: Any, out: FilePath | None, plot: FilePath | None, evidence: bool = True
+) -> Rewrite:
     query = job.query(source)
     picture = None if plot is None else Plot(plot, query)
-    rewrite = job.rewrite(query, job.matcher(), thrifty=False, evidence=True)
+    rewrite = job.rewrite(query, job.matcher(), thrifty=False, evidence=evidence or out is not None)
     if out is not None:
         store_relations(relations_of(rewrite), out)
     if picture:

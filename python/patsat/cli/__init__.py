@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -23,6 +25,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
         status = run(arguments)
         sys.stdout.flush()
+        atexit.register(gc.freeze)  # Python would otherwise scan all objects on its way out.
         return status
     except PatsatError as error:
         note(str(error))

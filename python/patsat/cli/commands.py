@@ -81,7 +81,7 @@ def _other(job: Job, a: Namespace) -> None:
         case "saturate":
             from patsat.applications.saturating import saturated
 
-            facts = explanation.summary(saturated(job, a.query, a.out, a.plot))
+            facts = explanation.summary(saturated(job, a.query, a.out, a.plot, evidence=False))
             output.write_record(facts, a.format, explanation.summary_text(facts))
         case "explain":
             facts = explanation.explanation(job, a.query)

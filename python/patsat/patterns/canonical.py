@@ -6,10 +6,10 @@ a number, layer i holds the pairs whose number has bit i, and the copies of a ve
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from math import prod
 from typing import Any
 
@@ -21,7 +21,7 @@ from patsat.patterns.graph import PatternGraph
 @lru_cache(maxsize=1 << 16)
 def canonical(pattern: PatternGraph) -> PatternGraph:
     """The one numbering that all isomorphic patterns share, without the user's vertex names."""
-    return replace(pattern.select(canonical_order(pattern)), names=None)
+    return pattern.select(canonical_order(pattern), named=False)
 
 
 def canonical_order(pattern: PatternGraph) -> tuple[int, ...]:
@@ -62,40 +62,65 @@ def automorphism_count(pattern: PatternGraph) -> int:
     return prod(map(len, stabilizer_chain(pattern, range(pattern.size))))
 
 
+class _NautyGraph(pynauty.Graph):  # type: ignore[misc]
+    """Spares pynauty's checks and copies of its input, which take longer than nauty does."""
+
+    adjacency_dict: Any = None
+    vertex_coloring: Any = None
+
+    def __init__(self, directed: bool, lists: list[list[int]], colouring: list[set[int]]) -> None:
+        self.number_of_vertices, self.directed = len(lists), directed
+        self.adjacency_dict, self.vertex_coloring = dict(enumerate(lists)), colouring
+
+
 def _layered(pattern: PatternGraph, fixed: tuple[int, ...]) -> Any:
     size = pattern.size
-    kinds: dict[tuple[int, int], tuple[Any, ...]] = {
-        (a, b): (mask,)
-        for a, row in enumerate(pattern.masks)
-        for b, mask in enumerate(row)
-        if a != b
-    }
-    for a, b, edge_type in pattern.edge_types:
-        kinds[a, b] += (edge_type,)
-    frequency = Counter(kinds.values())
-    by_frequency = sorted(frequency, key=lambda kind: (-frequency[kind], kind))
-    number = {kind: rank for rank, kind in enumerate(by_frequency)}
-    layers = max(1, (len(number) - 1).bit_length())
+    rows: tuple[tuple[Any, ...], ...] = pattern.masks
+    if pattern.edge_types:
+        kinds: list[list[tuple[Any, ...]]] = [[(mask,) for mask in row] for row in rows]
+        for a, b, edge_type in pattern.edge_types:
+            kinds[a][b] += (edge_type,)
+        rows = tuple(map(tuple, kinds))
+    pairs = list(chain.from_iterable(rows))
+    del pairs[:: size + 1]
+    by_frequency = tuple(sorted(sorted(set(pairs)), key=pairs.count, reverse=True))
+    lists = [_lists(vertex, row, by_frequency) for vertex, row in enumerate(rows)]
+    colouring = _colouring(
+        pattern.labels, pattern.roots + fixed, pattern.anti_vertices, pattern.cut, len(lists[0])
+    )
+    directed = rows != tuple(zip(*rows, strict=True))
+    return _NautyGraph(directed, list(chain.from_iterable(zip(*lists, strict=True))), colouring)
 
-    adjacency: dict[int, list[int]] = {vertex: [] for vertex in range(size * layers)}
-    for (a, b), kind in kinds.items():
-        for layer in range(layers):
-            if number[kind] >> layer & 1:
-                adjacency[layer * size + a].append(layer * size + b)
-    for vertex in range(size * (layers - 1)):
-        adjacency[vertex].append(vertex + size)
-        adjacency[vertex + size].append(vertex)
 
-    pinned = pattern.roots + fixed
+@lru_cache(maxsize=1 << 14)
+def _lists(vertex: int, row: tuple[Any, ...], kinds: tuple[Any, ...]) -> list[list[int]]:
+    """The neighbours of a vertex's copy in each layer."""
+    size, layers = len(row), max(1, (len(kinds) - 1).bit_length())
+    numbers = {other: kinds.index(kind) for other, kind in enumerate(row) if other != vertex}
+    return [
+        [layer * size + other for other, number in numbers.items() if number >> layer & 1]
+        + [beside * size + vertex for beside in (layer - 1, layer + 1) if 0 <= beside < layers]
+        for layer in range(layers)
+    ]
+
+
+@lru_cache(maxsize=1 << 12)
+def _colouring(
+    labels: tuple[str | None, ...],
+    pinned: tuple[int, ...],
+    anti_vertices: tuple[int, ...],
+    cut: tuple[int, ...],
+    layers: int,
+) -> list[set[int]]:
     cells = defaultdict(set)
-    for vertex, label in enumerate(pattern.labels):
+    for vertex, label in enumerate(labels):
         pin = pinned.index(vertex) if vertex in pinned else len(pinned)
-        role = vertex in pattern.anti_vertices, vertex not in pattern.cut
-        cells[pin, role, label is None, label or ""].add(vertex)
+        cells[pin, vertex in anti_vertices, vertex not in cut, label is None, label or ""].add(
+            vertex
+        )
     colouring = [
-        {layer * size + vertex for vertex in cells[colour]}
+        {layer * len(labels) + vertex for vertex in cells[colour]}
         for layer in range(layers)
         for colour in sorted(cells)
     ]
-    directed = any(kind != kinds[b, a] for (a, b), kind in kinds.items())
-    return pynauty.Graph(size * layers, directed, adjacency, colouring)
+    return colouring if len(colouring) > 1 else []

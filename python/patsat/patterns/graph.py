@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from operator import and_, itemgetter
 
 from patsat.patterns.pairs import (
     ANTI_ARC,
@@ -99,12 +100,20 @@ class PatternGraph:
         """Whether the edges alone hold the pattern together."""
         return len(components(range(self.size), self.edges)) <= 1
 
-    def with_masks(self, changes: Mapping[Pair, int]) -> PatternGraph:
-        """The pattern with the masks of some pairs replaced."""
-        rows = [list(row) for row in self.masks]
+    def with_masks(self, changes: Mapping[Pair, int], cut: tuple[int, ...] = ()) -> PatternGraph:
+        """The pattern with the masks of some pairs replaced, and perhaps its cut."""
+        rows = list(map(list, self.masks))
         for (a, b), mask in changes.items():
             rows[a][b], rows[b][a] = mask, flipped(mask)
-        return replace(self, masks=tuple(map(tuple, rows)))
+        return PatternGraph(
+            tuple(map(tuple, rows)),
+            self.labels,
+            self.roots,
+            cut or self.cut,
+            self.edge_types,
+            self.anti_vertices,
+            self.names,
+        )
 
     def induced(self) -> PatternGraph:
         """Forbid every edge, or every arc, that the pattern does not mention."""
@@ -127,39 +136,45 @@ class PatternGraph:
             {(a, b): OPEN if m & APART else relaxed.get(m, m) for a, b, m in self.pairs()}
         )
 
-    def merged(self, targets: Sequence[int]) -> PatternGraph | None:
-        """The unweighted pattern in which each vertex v falls on `targets[v]`, if it can match."""
-        place = {old: new for new, old in enumerate(dict.fromkeys(targets))}
-        images = [place[target] for target in targets]
-        rows = [[SAME if a == b else OPEN for b in place] for a in place]
-        labels: list[str | None] = [None] * len(place)
-        for image, masks, label in zip(images, self.masks, self.labels, strict=True):
-            row = rows[image]
-            for other, mask in zip(images, masks, strict=True):
-                row[other] &= mask
-            if 0 in row or (label is not None and labels[image] not in (None, label)):
-                return None
-            if label is not None:
-                labels[image] = label
-        roots = tuple([images[root] for root in self.roots])
+    def merged(self, a: int, b: int) -> PatternGraph | None:
+        """The pattern in which b falls on a, a lower vertex that it is open to, if it can match."""
+        labels = list(self.labels)
+        if labels[a] is None:
+            labels[a] = labels[b]
+        rows = list(map(list, self.masks))
+        rows[a] = list(map(and_, rows[a], rows[b]))
+        for row in rows:
+            row[a] &= row.pop(b)
+        del rows[b]
+        rows[a][a] = SAME
+        if 0 in rows[a] or labels.pop(b) not in (None, labels[a]):
+            return None
+        roots = tuple([a if root == b else root - (root > b) for root in self.roots])
         return PatternGraph(tuple(map(tuple, rows)), tuple(labels), roots)
+
+    def tightened(self) -> PatternGraph:
+        """The unweighted pattern in which every loose pair is two vertices."""
+        tight = self.with_masks({(a, b): OPEN for a, b, mask in self.pairs() if mask == LOOSE})
+        return replace(tight, cut=())
 
     def loosened(self) -> PatternGraph:
         """The weighted pattern in which every open pair may fall on one vertex."""
         return self.with_masks({(a, b): LOOSE for a, b, mask in self.pairs() if mask == OPEN})
 
-    def select(self, order: Sequence[int]) -> PatternGraph:
+    def select(self, order: Sequence[int], named: bool = True) -> PatternGraph:
         """The pattern on the given vertices, where `order[i]` becomes vertex i."""
+        take = itemgetter(*order) if len(order) > 1 else lambda row: tuple([row[a] for a in order])
         place = {old: new for new, old in enumerate(order)}
         types = [(place[a], place[b], t) for a, b, t in self.edge_types if {a, b} <= place.keys()]
         return PatternGraph(
-            tuple([tuple([self.masks[a][b] for b in order]) for a in order]),
-            tuple([self.labels[a] for a in order]),
-            tuple([place[a] for a in self.roots if a in place]),
-            tuple(sorted([place[a] for a in self.cut if a in place])),
+            tuple(map(take, take(self.masks))),
+            take(self.labels),
+            self.roots and tuple([place[a] for a in self.roots if a in place]),
+            self.cut and tuple(sorted([place[a] for a in self.cut if a in place])),
             tuple(sorted(types)),
-            tuple(sorted([place[a] for a in self.anti_vertices if a in place])),
-            self.names and tuple([self.names[a] for a in order]),
+            self.anti_vertices
+            and tuple(sorted([place[a] for a in self.anti_vertices if a in place])),
+            take(self.names) if named and self.names is not None else None,
         )
 
     def core(self) -> PatternGraph:

@@ -15,7 +15,9 @@ from patsat.engines import run_program
 from patsat.engines.program import load_program
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import automorphisms
-from patsat.rewriting.expansion import Answers, facts_for, tasks_of
+from patsat.rewriting.agenda import tasks_of
+from patsat.rewriting.expansion import Answers, facts_for
+from patsat.rewriting.lattices import Superpatterns
 from patsat.rewriting.settings import Settings
 
 LARGEST_TO_MORPH = 6
@@ -43,13 +45,19 @@ def additive_expansions(
         facts = facts_for(tasks, {task.node: patterns[task.node] for task in tasks})
         answers = Answers(run_program("main", facts, settings.engine), use_canonical_forms=True)
         expansions = {}
-        for number, _, _ in tasks:
-            found: dict[PatternGraph, Placements] = defaultdict(list)
-            for shape, places, _ in answers.superpatterns(number, patterns[number], 1):
-                moves = automorphisms(shape)
-                found[shape.induced()] += [tuple([move[v] for v in places]) for move in moves]
-            if found:
-                expansions[patterns[number]] = dict(found)
+        for number, *_ in tasks:
+            if lattice := answers.superpatterns(number, patterns[number], 1):
+                expansions[patterns[number]] = _placements(lattice)
         return expansions
 
     return cached("additive", repr(patterns) + load_program("main").text, derive) if tasks else {}
+
+
+def _placements(lattice: Superpatterns) -> dict[PatternGraph, Placements]:
+    found: dict[PatternGraph, Placements] = defaultdict(list)
+    for number, places in zip(lattice.numbers.tolist(), lattice.places, strict=True):
+        shape = lattice.shapes[number]
+        found[shape.induced()] += [
+            tuple([move[v] for v in places]) for move in automorphisms(shape)
+        ]
+    return dict(found)

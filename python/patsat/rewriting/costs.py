@@ -11,7 +11,6 @@ from typing import Any, Protocol
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, canonical
 from patsat.patterns.names import SHAPES
-from patsat.patterns.pairs import LOOSE, OPEN
 from patsat.queries import Pattern, format_pattern
 from patsat.queries.sources import as_pattern
 from patsat.textfiles import read_rows
@@ -98,7 +97,7 @@ class CostFunction:
 def _enumerated_by(term: PatternGraph) -> list[PatternGraph]:
     """The cut and the fragments. A term that has no single cut pays for its whole pattern."""
     if not term.cut:
-        return [term.with_masks({(a, b): OPEN for a, b, mask in term.pairs() if mask == LOOSE})]
+        return [term.tightened()]
     parts = [term.select(term.cut), *(term.select(sum(f, ())) for f in term.fragments())]
     return [PatternGraph(part.masks, part.labels) for part in parts]
 

@@ -6,8 +6,10 @@ automorphisms as it enters.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from fractions import Fraction
+from itertools import filterfalse
 
 from patsat.engines import Relations
 from patsat.patterns import PatternGraph, canonical
@@ -30,14 +32,20 @@ class EGraph:
         self.unions: dict[int, tuple[int, ...]] = {}
         self.paths: list[Path] = []
         self.equalities: list[tuple[int, int]] = []
+        self.leaders: dict[int, int] = {}
+        """The least node of each class, for the nodes that Datalog has seen."""
         self.term_of: dict[int, int] = {}
         """For each pattern as it was written, the node of its canonical form."""
         self._terms: dict[Term, int] = {}
         self._path_ids: dict[object, int] = {}
-        self._multiples: dict[tuple[int | Fraction, int], int] = {}
+        self._count_nodes: dict[tuple[int, int], int] = {}
+        self._union_nodes: dict[tuple[int, ...], int] = {}
+        self._multiples: dict[tuple[int, int | Fraction], int] = {}
 
     def term(self, term: Term) -> int:
         """The one node of a pattern's canonical form."""
+        if (node := self._terms.get(term)) is not None:
+            return node
         if isinstance(term, PatternGraph) and self.use_canonical_forms:
             term = canonical(term)
         if term not in self._terms:
@@ -63,30 +71,67 @@ class EGraph:
         return self.count({UNIT: Fraction(1, query.automorphisms)}, self.written(query))
 
     def count(self, path: Path, child: int) -> int:
+        return self._count(self._path_id(path), child)
+
+    def _path_id(self, path: Path) -> int:
         path_id = self._path_ids.setdefault(frozenset(path.items()), len(self.paths))
         if path_id == len(self.paths):
             self.paths.append(path)
-        self.counts[node := self._new_node()] = path_id, child
-        return node
+        return path_id
+
+    def _count(self, path_id: int, child: int) -> int:
+        if (path_id, child) not in self._count_nodes:
+            self._count_nodes[path_id, child] = node = self._new_node()
+            self.counts[node] = path_id, child
+        return self._count_nodes[path_id, child]
 
     def union(self, members: list[int]) -> int:
-        self.unions[node := self._new_node()] = tuple(members)
-        return node
+        key = tuple(sorted(members))
+        if key not in self._union_nodes:
+            self._union_nodes[key] = node = self._new_node()
+            self.unions[node] = tuple(members)
+        return self._union_nodes[key]
 
     def combination(self, terms: Combination) -> int:
-        members = []
-        for term, coefficient in terms.items():
-            if coefficient != 1 and (coefficient, term) not in self._multiples:
-                self._multiples[coefficient, term] = self.count({UNIT: Fraction(coefficient)}, term)
-            members.append(self._multiples.get((coefficient, term), term))
+        multiples = self._multiples
+        for term, coefficient in filterfalse(multiples.__contains__, terms.items()):
+            multiples[term, coefficient] = self._multiple(term, coefficient)
+        members = list(map(multiples.__getitem__, terms.items()))
         return members[0] if len(members) == 1 else self.union(members)
 
-    def facts(self) -> Relations:
+    def _multiple(self, term: int, coefficient: int | Fraction) -> int:
+        if coefficient == 1:
+            return term
+        if coefficient not in self._path_ids:
+            self._path_ids[coefficient] = self._path_id({UNIT: Fraction(coefficient)})
+        return self._count(self._path_ids[coefficient], term)
+
+    def suspects(self) -> set[int]:
+        """The Counts and Unions that may be congruent to another.
+
+        None is made twice, so two can be congruent only if they have different but equal children.
+        """
+        children = {child for _, child in self.counts.values()}.union(*self.unions.values())
+        class_sizes = Counter(map(self.leader, children))
+        joined = {child for child in children if class_sizes[self.leader(child)] > 1}
+        suspects = {node for node, (_, child) in self.counts.items() if child in joined}
+        return suspects | {
+            n for n, members in self.unions.items() if not joined.isdisjoint(members)
+        }
+
+    def leader(self, node: int) -> int:
+        return self.leaders.get(node, node)
+
+    def facts(self, parents: Collection[int]) -> Relations:
+        """All patterns and equalities, and these Counts and Unions."""
+        unions = [(node, members) for node, members in self.unions.items() if node in parents]
         return {
             "pattern_node": [(node,) for node in self.patterns],
-            "count_node": [(node, *parts) for node, parts in self.counts.items()],
-            "union_node": [(node, len(members)) for node, members in self.unions.items()],
-            "member": [(n, *m) for n, members in self.unions.items() for m in enumerate(members)],
+            "count_node": [(n, *parts) for n, parts in self.counts.items() if n in parents],
+            "union_node": [(node, len(members)) for node, members in unions],
+            "member": [
+                (node, *member) for node, members in unions for member in enumerate(members)
+            ],
             "known_equal": list(self.equalities),
         }
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import time
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -14,10 +16,10 @@ from patsat import cache
 from patsat.engines import chosen_engine
 from patsat.engines.program import load_program
 from patsat.errors import PatsatError
-from patsat.patterns.pairs import EDGE, OPEN
 from patsat.queries import Query, batch, format_pattern, format_row
+from patsat.rewriting.agenda import Kind
+from patsat.rewriting.appraisal import Appraisal
 from patsat.rewriting.costs import CostModel, Price
-from patsat.rewriting.expansion import Kind
 from patsat.rewriting.rules import generated_rules, rules_in_files
 from patsat.rewriting.saturation import Rule, Saturation
 from patsat.rewriting.settings import FAMILIES, Settings, Stop
@@ -25,10 +27,12 @@ from patsat.rewriting.settings import FAMILIES, Settings, Stop
 if TYPE_CHECKING:
     from patsat.extraction import Extraction
 
-STAGES: tuple[dict[str, tuple[Kind, ...]], ...] = (
+Stage = dict[str, tuple[Kind, ...]]
+
+STAGES: tuple[Stage, ...] = (
     {"morphing": ("subtract",), "escape": ("loosen", "shrink")},
     {"morphing": ("subtract",), "escape": ("loosen", "shrink", "cut")},
-    {"morphing": ("subtract", "settle"), "escape": ("loosen", "shrink", "cut")},
+    {"morphing": ("subtract", "settle", "induce"), "escape": ("loosen", "shrink", "cut")},
 )
 """What each family does at each stage. The steps that most often pay come first."""
 
@@ -41,9 +45,12 @@ FEW_TERMS = 120
 MOST_ASKED_TO_REFINE = 8
 """The patterns of a larger batch get only a quick price, unless they are promising."""
 
-BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 7.0, 0.18, 60.0
-SATURATION_SHARE, PRICING_SHARE = 0.45, 0.9
-"""The parts of the time limit by which saturation, and then pricing, must end."""
+BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 8.4, 0.16, 60.0
+SATURATION_SHARE, THRIFTY_SATURATION_SHARE, PRICING_SHARE = 0.9, 0.45, 0.9
+"""The parts of the time limit by which saturation and pricing must end."""
+
+EARLY_PRICING_SHARE = 0.12
+"""The part of it that pricing may take between the stages."""
 
 NOT_WORTH_REWRITING = 0.001
 """Seconds of counting for each asked pattern, times the square root of its expansion's size."""
@@ -99,12 +106,27 @@ def optimize(
     key = _key(query, settings, rules)
 
     def search() -> Rewrite:
-        rewrite = _Search(query, costs, settings, rules, key, thrifty and costs.in_seconds).run()
+        with _without_collection():
+            rewrite = _Search(
+                query, costs, settings, rules, key, thrifty and costs.in_seconds
+            ).run()
         return rewrite if evidence else replace(rewrite, evidence=None)
 
     if key is None or costs.fingerprint is None:
         return search()
     return cache.cached("rewrites", repr((key, costs.fingerprint, thrifty, evidence)), search)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A search makes millions of objects that live on. Scanning them takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _key(query: Query, settings: Settings, rules: list[Rule]) -> str | None:
@@ -136,14 +158,14 @@ class _Search:
         self.thrifty = thrifty
         self.saturation = Saturation(query, settings, rules)
         self.asked = list(self.saturation.reached)
-        self.prices: dict[int, Price | None] = {}
-        self.refined: set[int] = set()
+        self.appraisal = Appraisal(costs)
         self.seconds = min(MOST_SECONDS, BASE_SECONDS + SECONDS_PER_PATTERN * len(self.asked))
         if settings.time_limit is not None:
             self.seconds = settings.time_limit
 
     def run(self) -> Rewrite:
-        self._price(self.asked, math.inf, carefully=len(self.asked) <= MOST_ASKED_TO_REFINE)
+        carefully = len(self.asked) <= MOST_ASKED_TO_REFINE
+        self.appraisal.price(self.saturation, self.asked, math.inf, carefully)
         as_asked = self._extract()
         if not self.settings.rules:
             return as_asked
@@ -163,50 +185,40 @@ class _Search:
             return _cut_short(first)
         return min(first, self._through(STAGES[1:], first.cost), key=lambda rewrite: rewrite.cost)
 
-    def _through(self, stages: Iterable[dict[str, tuple[Kind, ...]]], stake: float = 0) -> Rewrite:
+    def _through(self, stages: Sequence[Stage], stake: float = 0) -> Rewrite:
         """Saturate, price and extract. With much at `stake`, the default time limit grows."""
-        settings = self.settings
-        if settings.time_limit is None:
+        rules = self.settings.rules
+        if self.settings.time_limit is None:
             self.seconds = max(self.seconds, min(MOST_SECONDS, stake / 2))
-        functions = [source for source in settings.rules if callable(source)]
-        generate = partial(generated_rules, functions, settings.engine) if functions else None
-        deadline = self.started + self.seconds * SATURATION_SHARE
-        for stage in stages:
-            kinds = [kind for family in stage if family in settings.rules for kind in stage[family]]
-            key = self.key and repr((self.key, kinds, self.saturation.rounds))
-            if key and (stored := cache.load("saturations", key)):
-                self.saturation = stored
-                continue
-            self.saturation.run(kinds, settings, deadline, generate)
+        steps = [
+            [kind for name in stage if name in rules for kind in stage[name]] for stage in stages
+        ]
+        key = self.key and repr((self.key, steps, self.saturation.rounds))
+        if key and (stored := cache.load("saturations", key)):
+            self.saturation = stored
+        else:
+            self._saturate(steps)
             if self.saturation.stop == "time":
                 self.key = None  # Another run might get further, and number its terms otherwise.
-                break
-            if key:
+            elif key:
                 cache.store("saturations", key, self.saturation)
-        deadline = self.started + self.seconds * PRICING_SHARE
-        promising = [node for node in self.saturation.reached if self._is_promising(node)]
-        self._price([*promising, *self.saturation.reached], deadline, carefully=False)
-        if self.costs.in_seconds:
-            promising.sort(key=lambda node: -sum((self.prices.get(node) or {}).values()))
-            self._price(promising, deadline, carefully=True)
+        self.appraisal.price_all(self.saturation, self.started + self.seconds * PRICING_SHARE)
         return self._extract()
 
-    def _is_promising(self, node: int) -> bool:
-        """Terms that ask for edges and nothing else are most often the cheap ones."""
-        term = self.saturation.pattern(node).graph
-        return not term.cut and all(mask != OPEN and mask & EDGE for _, _, mask in term.pairs())
-
-    def _price(self, nodes: Iterable[int], deadline: float, carefully: bool) -> None:
-        for node in nodes:
-            is_wanted = node not in (self.refined if carefully else self.prices)
-            if is_wanted and time.monotonic() < deadline:
-                pattern = self.saturation.pattern(node)
-                shape = pattern.graph.core() if pattern.is_opaque else pattern.graph
-                price = self.costs.cost(shape, carefully)
-                if pattern.is_opaque and price is not None:
-                    price = {node: sum(price.values())}
-                self.prices[node] = price
-                self.refined |= {node} if carefully else set()
+    def _saturate(self, steps: list[list[Kind]]) -> None:
+        """A later stage may take all the time, so the likelier terms before it are priced first."""
+        settings = self.settings
+        functions = [source for source in settings.rules if callable(source)]
+        generate = partial(generated_rules, functions, settings.engine) if functions else None
+        share = THRIFTY_SATURATION_SHARE if self.thrifty else SATURATION_SHARE
+        deadline = self.started + self.seconds * share
+        early_seconds = self.seconds * EARLY_PRICING_SHARE
+        for kinds in steps[:-1]:
+            self.saturation.run(kinds, settings, deadline, generate, rebuild=False)
+            paused = time.monotonic()
+            self.appraisal.price_all(self.saturation, min(deadline, paused + early_seconds))
+            early_seconds -= time.monotonic() - paused
+        self.saturation.run(steps[-1], settings, deadline, generate)
 
     def _extract(self) -> Rewrite:
         from patsat.extraction import extract
@@ -216,7 +228,7 @@ class _Search:
             saturation.in_terms(row) if saturation.rows is None else saturation.rows[provenance]
             for provenance, row in query.meaning.items()
         ]
-        prices = {node: price for node, price in self.prices.items() if price is not None}
+        prices = self.appraisal.prices
         # An asked term that cannot be run gets a price that any other plan undercuts.
         barred = [node for row in rows for node in row if node not in prices]
         forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
@@ -232,8 +244,7 @@ class _Search:
             text = format_pattern(saturation.pattern(stuck[0]))
             raise PatsatError(f"{text} has no cost, and the rules find no way around it")
 
-        stop = saturation.stop if len(self.prices) == len(saturation.reached) else "time"
-        stop = saturation.stop if saturation.stop != "saturated" else stop
+        is_whole = saturation.stop == "saturated" and self.appraisal.is_complete(saturation)
         needs: dict[Hashable, float] = {}
         for node in [node for row in rows for node in row]:
             needs |= offered[node]
@@ -242,9 +253,9 @@ class _Search:
             query=batch(dict(results)),
             cost=plan.cost,
             original_cost=math.inf if barred else max(sum(needs.values()), plan.cost),
-            lower_bound=plan.lower_bound if stop == "saturated" else 0,
-            optimal=plan.optimal and stop == "saturated",
-            stop=stop,
+            lower_bound=plan.lower_bound if is_whole else 0,
+            optimal=plan.optimal and is_whole,
+            stop=saturation.stop,
             engine=self.settings.engine,
             evidence=Evidence(saturation, prices, rows, plan),
         )

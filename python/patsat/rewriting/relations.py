@@ -88,8 +88,8 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
     paths = [format_path(path) for path in egraph.paths]
     rows["pattern_node"] = [(node, text(node)) for node in egraph.patterns]
     rows["count_node"] = [(n, paths[path], child) for n, (path, child) in egraph.counts.items()]
-    rows["member"] = list(egraph.facts()["member"])
-    rows["eclass"] = list(saturation.leaders.items())
+    rows["member"] = list(egraph.facts(egraph.unions)["member"])
+    rows["eclass"] = [(node, egraph.leader(node)) for node in range(egraph.size)]
     return {name: Table.of_rows(list(_columns(name)), rows[name]) for name in SCHEMA}
 
 

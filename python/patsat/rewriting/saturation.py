@@ -5,21 +5,23 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import closing
 from fractions import Fraction
 from functools import reduce
+from itertools import filterfalse
 from typing import NamedTuple
 
-from patsat.engines import Relations, run_program
+from patsat.engines import Relations, run_in_turn
 from patsat.patterns import PatternGraph
+from patsat.patterns.pairs import LOOSE
 from patsat.queries import Pattern, Query, Row
 from patsat.queries.language import add_to
 from patsat.queries.paths import Path, Provenance, added, multiplied
+from patsat.rewriting.agenda import DIRECTIONS, ROUND_WORK, Kind, Task, in_rounds, tasks_of
 from patsat.rewriting.egraph import Combination, EGraph
-from patsat.rewriting.expansion import DIRECTIONS, Answers, Kind, Task, facts_for, tasks_of
+from patsat.rewriting.expansion import Answers, facts_for
+from patsat.rewriting.lattices import Mergings, Superpatterns
 from patsat.rewriting.settings import Settings, Stop
-
-ROUND_WORK = 70_000
-"""The tuples that one round may derive, so that limits are checked every second or two."""
 
 
 class Rule(NamedTuple):
@@ -53,13 +55,17 @@ class Saturation:
         """The query's normal form, from the first round on."""
         self.reached: dict[int, None] = {}
         self.identities: list[Identity] = []
-        self.leaders: dict[int, int] = {}
         self.rounds = 0
+        self.stage_ends: list[int] = []
+        """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
         self._tasks: list[Task] = []
         self._unfired: dict[int, tuple[Rule, list[int]]] = {}
         self._patterns: dict[int, Pattern] = {}
         self._offered = 0  # how many of the reached terms the rule functions have seen
+        self._lattices: dict[PatternGraph | None, Superpatterns] = {}
+        """For a plain shape, a lattice that holds all its superpatterns."""
+        self._mergings: dict[int, Mergings] = {}
         self._settled = False
         for node in list(self.egraph.term_of.values()):
             self._reach(node)
@@ -79,8 +85,12 @@ class Saturation:
         settings: Settings,
         deadline: float = float("inf"),
         generate: Callable[[list[Pattern]], list[Rule]] | None = None,
+        rebuild: bool = True,
     ) -> None:
-        """Expand in these ways. `generate` gives further rules for patterns as they are reached."""
+        """Expand in these ways. `generate` gives further rules for patterns as they are reached.
+
+        Without `rebuild`, the classes may be left for a later call to bring up to date.
+        """
         while True:
             if generate and self._offered < len(self.reached):
                 terms = [self.egraph.patterns[node] for node in self.reached][self._offered :]
@@ -89,15 +99,15 @@ class Saturation:
                 self._add_rules(generate([Pattern(t) for t in shapes if not t.weighted]))
             wanted = [task for task in self._tasks if task.kind in kinds]
             feasible = [task for task in wanted if task.work <= ROUND_WORK]
-            if self._settled and not feasible:
+            can_wait = not (rebuild or self._unfired or self.rows is None)
+            if (self._settled or can_wait) and not feasible:
                 self.stop = "nodes" if wanted else "saturated"
-                return
+                break
             if limit := self._limit_met(settings, deadline, self.rounds):
                 self.stop = limit
-                return
-            work = 0.0
-            taken = [task for task in feasible if (work := work + task.work) <= ROUND_WORK]
-            self._round(taken, settings, deadline)
+                break
+            self._rounds(in_rounds(feasible, self._lattices), settings, deadline)
+        self.stage_ends.append(len(self.reached))
 
     def _limit_met(self, settings: Settings, deadline: float, rounds: int = -1) -> Stop | None:
         if rounds >= settings.iteration_limit:
@@ -106,20 +116,36 @@ class Saturation:
             return "nodes"
         return "time" if time.monotonic() >= deadline else None
 
-    def _round(self, tasks: list[Task], settings: Settings, deadline: float) -> None:
+    def _rounds(self, rounds: list[list[Task]], settings: Settings, deadline: float) -> None:
         egraph = self.egraph
-        patterns = {
-            t.node: p for t in tasks if isinstance(p := egraph.patterns[t.node], PatternGraph)
-        }
-        facts = egraph.facts() | facts_for(tasks, patterns)
-        facts["to_normalize"] = [(self.root,)] if self.rows is None else []
-        facts["reached"] = [(node,) for node in self.reached] if self._unfired else []
-        facts["rule_pattern"] = [(r, n) for r, (_, nodes) in self._unfired.items() for n in nodes]
-        derived = run_program("main", facts, settings.engine)
-        self.rounds += 1
+        inputs = [self._facts(tasks) for tasks in rounds]
+        # As in egg, the classes are brought up to date only when something depends on them.
+        rebuilding = self.rows is None or bool(self._unfired) or not rounds[0]
+        if rebuilding:
+            parents = range(egraph.size) if self.rows is None else egraph.suspects()
+            inputs[0] |= egraph.facts(parents) | self._questions()
         before = len(egraph.equalities), len(self.reached)
+        with closing(run_in_turn("main", inputs, settings.engine)) as outputs:
+            for tasks, derived in zip(rounds, outputs, strict=True):
+                self._take(tasks, derived, settings, deadline)
+                if self._limit_met(settings, deadline, self.rounds):
+                    break
+        is_quiet = rebuilding and before == (len(egraph.equalities), len(self.reached))
+        self._settled = is_quiet and all(node in parents for node in egraph.suspects())
+        if not self._tasks:
+            self._lattices, self._mergings = {}, {}
 
-        self.leaders = {row[0]: row[1] for row in derived["leader"]}
+    def _facts(self, tasks: list[Task]) -> Relations:
+        unanswered = [task for task in tasks if task.needs_datalog(self._lattices)]
+        return facts_for(unanswered, {t.node: self._graph(t.node) for t in unanswered})
+
+    def _take(
+        self, tasks: list[Task], derived: Relations, settings: Settings, deadline: float
+    ) -> None:
+        """Add what one round has derived."""
+        egraph = self.egraph
+        self.rounds += 1
+        egraph.leaders |= {row[0]: row[1] for row in derived["leader"]}
         egraph.equalities += [(row[0], row[1]) for row in derived["congruent"]]
         if self.rows is None:
             self.rows = self._normal_form(derived)
@@ -129,10 +155,22 @@ class Saturation:
         for task in tasks:
             if self._limit_met(settings, deadline):
                 break
-            self._expand(task, patterns[task.node], answers)
-            done.add(task)
-        self._tasks = [task for task in self._tasks if task not in done]
-        self._settled = before == (len(egraph.equalities), len(self.reached))
+            self._expand(task, self._graph(task.node), answers)
+            done.add(task[:2])
+        self._tasks = [task for task in self._tasks if task[:2] not in done]
+
+    def _graph(self, node: int) -> PatternGraph:
+        graph = self.egraph.patterns[node]
+        assert isinstance(graph, PatternGraph)
+        return graph
+
+    def _questions(self) -> Relations:
+        """What the e-graph is asked for: the query's normal form, and the rules that fire."""
+        return {
+            "to_normalize": [(self.root,)] if self.rows is None else [],
+            "reached": [(node,) for node in self.reached] if self._unfired else [],
+            "rule_pattern": [(r, n) for r, (_, nodes) in self._unfired.items() for n in nodes],
+        }
 
     def _normal_form(self, derived: Relations) -> dict[Provenance, dict[int, Fraction]]:
         """The arithmetic of rules 3 to 6."""
@@ -153,19 +191,39 @@ class Saturation:
         return dict(rows)
 
     def _expand(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
-        if task.kind in ("loosen", "cut"):
-            for weighted in answers.weighted(task.node, pattern, task.kind == "loosen"):
-                self._reach(self.egraph.term(weighted))
-            return
-        if task.kind == "shrink":
-            rule, shapes = "escape", answers.shrunken(task.node, pattern)
+        if task.kind in DIRECTIONS:
+            self._morph(task, pattern, answers)
+        elif task.kind == "induce":
+            self._reach(self.egraph.term(pattern.induced()))
         else:
-            rule, shapes = "morphing", answers.morphed(task.node, pattern, DIRECTIONS[task.kind])
-        right: dict[int, int] = defaultdict(int)
-        for shape, ways in shapes.items():
-            right[self.egraph.term(shape)] += ways
-        if right:  # Datalog always derives the pattern's own shape, if it has the rule at all
-            self._add_identity(Identity(rule, {task.node: 1}, dict(right)))
+            self._escape(task, pattern, answers)
+
+    def _escape(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
+        node, term = task.node, self.egraph.term
+        if task.kind != "cut" and (mergings := answers.mergings(node, pattern, term)):
+            self._mergings[node] = mergings
+        known = self._mergings.get(node)
+        if task.kind == "shrink":
+            if known:
+                self._add_identity(Identity("escape", {node: 1}, known.shrunken()))
+            return
+        for cut, loose in answers.cuts(node, task.kind == "loosen").items():
+            made = term(pattern.with_masks(dict.fromkeys(loose, LOOSE), cut))
+            if known and made not in self.reached:
+                self.reached[made] = None
+                self._add_identity(Identity("escape", {made: 1}, known.shrunken(loose)))
+            self._reach(made)
+
+    def _morph(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
+        direction = DIRECTIONS[task.kind]
+        lattice, shape = self._lattices.get(task.shape), task.shape
+        if lattice is None:
+            if (lattice := answers.superpatterns(task.node, pattern, direction)) is None:
+                return
+            if shape:
+                self._lattices = dict.fromkeys(lattice.shapes, lattice) | self._lattices
+        right = lattice.morphed(shape or lattice.shapes[0], direction, self.egraph.term)
+        self._add_identity(Identity("morphing", {task.node: 1}, right))
 
     def _add_rules(self, rules: Sequence[Rule]) -> None:
         for rule in rules:
@@ -210,11 +268,11 @@ class Saturation:
         egraph.equalities.append(
             (egraph.combination(identity.left), egraph.combination(identity.right))
         )
-        for node in (*identity.left, *identity.right):
+        for node in filterfalse(self.reached.__contains__, (*identity.left, *identity.right)):
             self._reach(node)
 
     def _reach(self, node: int) -> None:
         if node not in self.reached:
             self.reached[node] = None
             if isinstance(term := self.egraph.patterns[node], PatternGraph):
-                self._tasks += tasks_of(node, term)
+                self._tasks += tasks_of(node, term, self.egraph.use_canonical_forms)
