@@ -3,6 +3,7 @@
 A pair of vertices is packed into one unsigned integer, the row in the high bits. Sorting plain
 integers is by far the quickest thing that NumPy can do to them, and it brings repeated edges
 together (the first sort) and lays out the rows (the second). Keys are 32 bits wide if they fit.
+All steps work in one buffer, since fresh memory is slow.
 """
 
 from __future__ import annotations
@@ -49,7 +50,8 @@ def build_graph(
     bits = max(vertex_count - 1, 1).bit_length()
     key_type = np.uint32 if 2 * bits + 2 * directed <= 32 else np.uint64
 
-    pairs, loops = _packed_pairs(tails, heads, bits, key_type, directed)
+    buffer = np.empty(2 * len(tails), key_type)
+    pairs, loops = _packed_pairs(tails, heads, bits, buffer, directed)
     pairs = _distinct(pairs)
     repeats = len(tails) - loops - len(pairs)
     arcs = None
@@ -63,14 +65,18 @@ def build_graph(
     rank[order] = np.arange(vertex_count, dtype=np.int32)
     offsets = np.zeros(vertex_count + 1, np.int64)
     np.cumsum(degrees[order], dtype=np.int64, out=offsets[1:])
-    neighbors, directions = _rows(_entries(pairs, arcs, rank, bits), bits, directed, pairs)
+    slots = 2 * len(pairs)
+    _write_entries(buffer[:slots], pairs, arcs, rank, bits)
+    directions = _into_rows(buffer[:slots], bits, directed)
+    del pairs  # No view of the buffer may outlive its shrinking.
+    buffer.resize(slots * 4 // buffer.itemsize, refcheck=False)
 
     codes = None
     if labels is not None:
         codes, label_names = _label_codes(labels, label_names, vertex_count)
     return Graph(
         offsets=offsets,
-        neighbors=neighbors,
+        neighbors=buffer.view(np.int32),
         ids=order.astype(np.int64, copy=False) if ids is None else np.asarray(ids)[order],
         directions=directions,
         labels=None if codes is None else codes[order],
@@ -106,14 +112,13 @@ def _checked_vertex_count(sources: NDArray[Any], targets: NDArray[Any], count: i
 
 
 def _packed_pairs(
-    sources: NDArray[Any], targets: NDArray[Any], bits: int, key_type: Any, directed: bool
+    sources: NDArray[Any], targets: NDArray[Any], bits: int, pairs: NDArray[Any], directed: bool
 ) -> tuple[NDArray[Any], int]:
-    """A key for each edge that is not a loop, and the number of loops.
+    """A key in `pairs` for each edge that is not a loop, and the number of loops.
 
     A key is the lower vertex, the upper one and, if directed, a bit that is set for a downward arc.
     """
-    pairs = np.empty(len(sources), key_type)
-    filled = 0
+    key_type, filled = pairs.dtype, 0
     for block in blocks(len(sources)):
         tails, heads = sources[block], targets[block]
         keys = np.minimum(tails, heads).astype(key_type)
@@ -168,37 +173,36 @@ def _degrees(pairs: NDArray[Any], bits: int, vertex_count: int) -> NDArray[np.in
     return degrees
 
 
-def _entries(
-    pairs: NDArray[Any], arcs: NDArray[np.uint8] | None, rank: NDArray[np.int32], bits: int
-) -> NDArray[Any]:
+def _write_entries(
+    keys: NDArray[Any],
+    pairs: NDArray[Any],
+    arcs: NDArray[np.uint8] | None,
+    rank: NDArray[np.int32],
+    bits: int,
+) -> None:
     """Each pair as a key in the rows of both its ends, which are renumbered by rank."""
-    keys = np.empty((2, len(pairs)), pairs.dtype)
+    halves = keys.reshape(2, len(pairs))
     for block in blocks(len(pairs)):
         lower, upper = (rank.take(ends).astype(pairs.dtype) for ends in _ends(pairs[block], bits))
         forward, backward = lower << bits | upper, upper << bits | lower
         if arcs is not None:
             forward = forward << 2 | arcs[block]
             backward = backward << 2 | (arcs[block] & OUTGOING) << 1 | arcs[block] >> 1
-        keys[0, block], keys[1, block] = forward, backward
-    return keys.ravel()
+        halves[0, block], halves[1, block] = forward, backward
 
 
-def _rows(
-    keys: NDArray[Any], bits: int, directed: bool, spare: NDArray[Any]
-) -> tuple[NDArray[np.int32], NDArray[np.uint8] | None]:
-    """Sort the entries into rows, and part each into its neighbour and its directions.
-
-    The neighbours of wide keys go into `spare`, half their size, since fresh memory is slow.
-    """
+def _into_rows(keys: NDArray[Any], bits: int, directed: bool) -> NDArray[np.uint8] | None:
+    """Sort the entries, leave their neighbours at the front, and give their directions."""
     keys.sort()
     directions = None
     if directed:
         directions = keys.astype(np.uint8)
         directions &= np.uint8(OUTGOING | INCOMING)
         keys >>= 2
-    neighbors = (keys if keys.itemsize == 4 else spare).view(np.int32)
-    np.bitwise_and(keys, (1 << bits) - 1, out=neighbors, casting="unsafe")
-    return neighbors, directions
+    neighbors = keys.view(np.int32)[: len(keys)]
+    for block in blocks(len(keys)):
+        neighbors[block] = keys[block] & (1 << bits) - 1
+    return directions
 
 
 def _label_codes(

@@ -65,13 +65,16 @@ def ids_from_objects(values: Collection[Any]) -> NDArray[Any]:
     return np.fromiter(plain, np.int64 if integral else object, len(plain))
 
 
-def number_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
-    """The edges between signed integer ids, which are numbered in ascending order."""
+def number_integers(sources: NDArray[Any], targets: NDArray[Any], spare: bool = False) -> Draft:
+    """The edges between signed integer ids, which are numbered in ascending order.
+
+    Arrays that are `spare` may be overwritten.
+    """
     if not len(sources):
         return Numbering().draft()
     least, most = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
     if least < 0 or most > 4 * len(sources) + _SMALL_RANGE:
-        return _number_scattered(sources, targets)
+        return _number_scattered(sources, targets, spare)
     present = np.zeros(most + 1, bool)
     for column in (sources, targets):
         for block in blocks(len(column)):
@@ -81,17 +84,20 @@ def number_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
         return Draft(sources, targets, ids)
     numbers = np.cumsum(present, dtype=np.int32)
     numbers -= 1
-    return Draft(_in_blocks(numbers.take, sources), _in_blocks(numbers.take, targets), ids)
+    return Draft(*_in_blocks(numbers.take, sources, targets, spare), ids)
 
 
-def _in_blocks(number: Callable[[NDArray[Any]], Any], column: NDArray[Any]) -> NDArray[np.int32]:
-    result = np.empty(len(column), np.int32)
-    for block in blocks(len(column)):
-        result[block] = number(column[block].astype(np.int64))
-    return result
+def _in_blocks(
+    number: Callable[[NDArray[Any]], Any], sources: NDArray[Any], targets: NDArray[Any], spare: bool
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    tails, heads = (sources, targets) if spare else np.empty((2, len(sources)), np.int32)
+    for block in blocks(len(sources)):
+        tails[block] = number(sources[block].astype(np.int64))
+        heads[block] = number(targets[block].astype(np.int64))
+    return tails, heads
 
 
-def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
+def _number_scattered(sources: NDArray[Any], targets: NDArray[Any], spare: bool) -> Draft:
     """Look ids up in a hash table; only the few that lost their slot need a binary search."""
     named = np.concatenate([distinct(column.copy()) for column in (sources, targets)])
     ids = distinct(named).astype(np.int64)
@@ -110,7 +116,7 @@ def _number_scattered(sources: NDArray[Any], targets: NDArray[Any]) -> Draft:
         found[missed] = np.searchsorted(ids, values[missed])
         return found
 
-    return Draft(_in_blocks(number, sources), _in_blocks(number, targets), ids)
+    return Draft(*_in_blocks(number, sources, targets, spare), ids)
 
 
 def distinct(values: NDArray[Any]) -> NDArray[Any]:

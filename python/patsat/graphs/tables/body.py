@@ -39,7 +39,7 @@ class Body:
 
     def draft(self) -> Draft:
         if (ends := self.integers()) is not None:
-            return number_integers(*ends)
+            return number_integers(*ends, spare=True)
         numbering = Numbering()
         for _, source, target in self.pairs():
             numbering.add_edge(source, target)
