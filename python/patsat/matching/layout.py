@@ -109,12 +109,30 @@ class Layout:
     @cached_property
     def first_edges(self) -> Array:
         """For each vertex, the number of its first edge to a lower one; then the edge count."""
-        return np.searchsorted(self.downward_slots, self.offsets)
+        return np.append(0, np.cumsum(self.splits - self.offsets[:-1]))
 
     @cached_property
     def splits(self) -> Array:
         """For each vertex, the slot at which its higher neighbours begin."""
-        return self.offsets[:-1] + np.diff(self.first_edges)
+        splits = self.offsets[:-1].copy()
+        for power in reversed(range(self.greatest_degree.bit_length())):
+            # One step of a binary search of every list that is so long.
+            first = int(np.searchsorted(self.degrees, 1 << power))
+            last_lower = splits[first:] + ((1 << power) - 1)
+            below = self.neighbors.take(last_lower, mode="clip") < np.arange(first, self.size)
+            splits[first:] += (below & (last_lower < self.offsets[first + 1 :])) << power
+        return splits
+
+    @cached_property
+    def running_work(self) -> Array:
+        """A rough running total of the work of the roots.
+
+        Work grows as some power of the degree. Each of the first few has an equal share in this.
+        """
+        degrees = np.arange(self.greatest_degree + 1)
+        powers = (degrees + 1.0) ** np.arange(4)[:, None]
+        roots = np.diff(np.searchsorted(self.degrees, np.append(degrees, len(degrees))))
+        return np.cumsum(np.repeat((1 / (powers @ roots)) @ powers, roots))
 
     @cached_property
     def first_hub(self) -> int:

@@ -31,17 +31,11 @@ def available_processors() -> int:
 
 
 def root_ranges(layout: Layout, count: float) -> list[Unit]:
-    """Ranges of about equal work, with the hubs first, so that no large one comes last.
-
-    Work per root grows as some power of its degree. Each range is kept small under all of the first
-    few powers, so it does not matter which.
-    """
+    """Ranges of about equal work, with the hubs first, so that no large one comes last."""
     count = int(min(MOST_UNITS, count))
     if count <= 1 or not layout.size:
         return [(0, layout.size)]
-    degrees = layout.degrees + 1.0
-    powers = np.ones(layout.size), degrees, degrees * degrees, degrees * degrees * degrees
-    work = np.cumsum(sum(power / power.sum() for power in powers))
+    work = layout.running_work
     cuts = np.searchsorted(work, np.linspace(0, work[-1], count, endpoint=False))
     return list(pairwise([*dict.fromkeys(cuts.tolist()), layout.size]))[::-1]
 
