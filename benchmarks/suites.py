@@ -222,16 +222,18 @@ class Catalogue:
         cases = [memory(query, "hub", 1000) for query in ("motifs(4)", "motifs(5)")]
         yield suite("hub", description, "budget", cases)
 
-        def time_per_work(graph: str, limit: float) -> Measurement:
-            timed = self.inside("motifs(4)", graph)(limit)
+        def per_work(how: Callable[[str, str], Run], graph: str, limit: float) -> Measurement:
+            timed = how("motifs(4)", graph)(limit)
             return Measurement(timed.value * 1e9 / self.inputs.work(graph), timed.cut_off)
 
         small, large = POWER_LAW_EDGES
-        runs = partial(time_per_work, large), partial(time_per_work, small)
-        description = "inside Python; work is the sum over edges of the lesser degree"
-        yield suite(
-            "scaling", description, small, [Case("motifs(4)", large, *runs)], unit="ns/work"
-        )
+        for name, timed_as, how, target in [
+            ("scaling", "whole process", self.warm, 1),
+            ("scaling-inside", "inside Python", self.inside, None),
+        ]:
+            case = Case("motifs(4)", large, *(partial(per_work, how, g) for g in (large, small)))
+            description = f"{timed_as}; work is the sum over edges of the lesser degree"
+            yield suite(name, description, small, [case], unit="ns/work", target=target)
 
         def read(graph: str, limit: float) -> Measurement:
             return ours.reading(self.inputs.file(graph, sizes=False), limit)

@@ -78,7 +78,7 @@ def test_the_executors_agree_where_bitsets_span_many_words(shape):
 def test_the_code_for_graphs_that_outgrow_the_caches_counts_the_same():
     edges = np.array(nx.powerlaw_cluster_graph(300, 6, 0.8, seed=1).edges)
     lone_edges = 300 + np.arange(max(CACHED_SLOTS, 2 * CACHED_VERTICES)).reshape(-1, 2)
-    shapes = ("triangle", "induced(cycle(4))", "induced(diamond)", "house")
+    shapes = ("triangle", "induced(cycle(4))", "induced(diamond)", "house", "hom(cycle(5))")
     plans = PLANNER.plans([patsat.Pattern(shape).graph for shape in shapes])
     padded = Matcher(as_graph(np.vstack([edges, lone_edges])), Running(executor="native"))
     assert padded.run(plans) == Matcher(as_graph(edges), Running(executor="numpy")).run(plans)

@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from patsat.matching.native.frame import Binding, Frame
-from patsat.matching.native.ir import WORD, Pointer, Value
+from patsat.matching.native.ir import GROUP, WORD, Pointer, Value
 from patsat.matching.plan import Marks, Scratch
 
 CACHED_VERTICES = 1 << 17
+QUEUE = 256
 
 
 class Adder(Protocol):
@@ -69,5 +70,35 @@ def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
 
     code.in_groups(code.constant(0), used.read(0), clear)
     length = code.cell(code.constant(0))
-    yield add
+    if frame.layout.size > CACHED_VERTICES:
+        with _queued(frame, scratch, values, add) as enqueue:
+            yield enqueue
+    else:
+        yield add
     used.write(0, length.get())
+
+
+@contextmanager
+def _queued(frame: Frame, scratch: Scratch, values: Pointer, add: Adder) -> Iterator[Adder]:
+    """Additions wait in a queue while their entries are fetched, so that many misses overlap."""
+    code = frame.code
+    vertices = frame.array("i32", "queued vertices", scratch)
+    products = frame.array(values.element, "queued values", scratch)
+    length = code.cell(code.constant(0))
+
+    def drain() -> None:
+        with code.count(0, length.get()) as index:
+            add([(vertices.read(index), products.read(index))])
+        length.set(code.constant(0))
+
+    def enqueue(entries: Sequence[tuple[Value, Value]]) -> None:
+        for vertex, product in entries:
+            values.prefetch(vertex)
+            vertices.write(length.get(), vertex)
+            products.write(length.get(), product)
+            length.add(1)
+        with code.when(length.get() > QUEUE - GROUP):
+            drain()
+
+    yield enqueue
+    drain()

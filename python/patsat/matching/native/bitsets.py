@@ -95,7 +95,7 @@ class MatrixCode:
                 found.add(rank.differs(0).cast(WORD))
 
         with code.count(0, self.size) as column:
-            frame.look_ahead(self.first + column)
+            frame.look_ahead(self.first + column, higher_only=True)
             member = frame.bind(self.members.read(column))
             found = code.cell(code.constant(0))
             code.in_groups(member.split, member.stop, gather)
@@ -119,7 +119,7 @@ class MatrixCode:
             self._set(ranks, column)
 
         with code.count(0, self.size) as column:
-            frame.look_ahead(self.first + column)
+            frame.look_ahead(self.first + column, higher_only=False)
             member = frame.bind(self.members.read(column))
             at_root = member.start if side == ANY else frame.slot_from(member, self.root.vertex)
             start = at_root + 1 if side == HIGHER else member.start

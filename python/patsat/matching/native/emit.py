@@ -353,8 +353,9 @@ class _Emitter:
             own = tuple(i for i in loop.ceilings if i == source.variable)
             with code.block() as done, code.count(*self._range(loop, own)) as slot:
                 vertex = frame.neighbors.read(slot)
-                if loop.depth == 1 and len(list(loops_within(loop))) > 1:
-                    frame.look_ahead(slot)
+                scans = [inner for inner in loops_within(loop) if inner.scanned == 1]
+                if loop.depth == 1 and scans:
+                    frame.look_ahead(slot, all(1 in inner.floors for inner in scans))
                 for i in loop.ceilings:
                     if i not in own:
                         code.leave_unless(vertex < self.bound[i].vertex, done)

@@ -15,7 +15,7 @@ from patsat.matching.native.ir import WORD, Function, Pointer, Value
 from patsat.matching.plan import BitMatrix, Magnitude
 
 CACHED_SLOTS = 1 << 19
-AHEAD = 6
+AHEAD = 10
 
 
 class Argument(NamedTuple):
@@ -85,16 +85,17 @@ class Frame:
         split = self.array(WORD, "splits").read(vertex)
         return Binding(vertex, offsets.read(vertex), split, offsets.read(vertex + 1))
 
-    def look_ahead(self, slot: Value) -> None:
+    def look_ahead(self, slot: Value, higher_only: bool) -> None:
         """Prefetch the lists of the vertices in later slots, if the graph outgrows the caches."""
         if len(self.layout.neighbors) < CACHED_SLOTS:
             return
         last, offsets = self.number("last_slot"), self.array(WORD, "offsets")
         far, near = (self.neighbors.read((slot + n).at_most(last)) for n in (2 * AHEAD, AHEAD))
-        offsets.prefetch(far)
-        self.array(WORD, "splits").prefetch(far)
-        start, stop = offsets.read(near), offsets.read(near + 1)
-        for place in (start, (start + 16).at_most(stop), (start + stop) >> 1, stop - 1):
+        starts = self.array(WORD, "splits") if higher_only else offsets
+        offsets.prefetch(far + 1)
+        starts.prefetch(far)
+        start, stop = starts.read(near), offsets.read(near + 1)
+        for place in (start, (start + 16).at_most(stop), (start + 32).at_most(stop), stop - 1):
             self.neighbors.prefetch(place)
 
     def are_joined(self, first: Value, second: Value) -> Value:
