@@ -1,7 +1,9 @@
+import time
 from types import SimpleNamespace
 
 import patsat
-from patsat.rewriting import Settings, appraisal, optimize
+from patsat.engines import run_in_turn
+from patsat.rewriting import Settings, appraisal, optimize, optimizer, saturation
 
 
 class ByEdges:
@@ -33,3 +35,20 @@ def test_terms_that_there_is_no_time_to_price_cost_as_much_as_their_kind(monkeyp
     assert hurried.cost < hurried.original_cost
     assert (whole.stop, whole.optimal) == ("saturated", True)
     assert (hurried.stop, hurried.optimal, hurried.lower_bound) == ("saturated", False, 0)
+
+
+def test_what_was_found_before_the_time_limit_is_used(monkeypatch):
+    def cost(pattern):
+        return 1000 if pattern.anti_edges else 1
+
+    def slow_after_the_first(*arguments):
+        late[0] = next(delays, 1e6)
+        yield from run_in_turn(*arguments)
+
+    late, delays = [0], iter([0])
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + late[0])
+    for module in (appraisal, optimizer, saturation):
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(saturation, "run_in_turn", slow_after_the_first)
+    found = patsat.saturate("induced(star(5))", costs=cost, engine="embedded", time_limit=301)
+    assert (found.stop, found.cost < found.original_cost) == ("time", True)

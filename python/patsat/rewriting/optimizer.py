@@ -46,11 +46,11 @@ MOST_ASKED_TO_REFINE = 8
 """The patterns of a larger batch get only a quick price, unless they are promising."""
 
 BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 8.4, 0.16, 60.0
-SATURATION_SHARE, THRIFTY_SATURATION_SHARE, PRICING_SHARE = 0.9, 0.45, 0.9
-"""The parts of the time limit by which saturation and pricing must end."""
+SEARCH_SHARE = 0.9
+"""The part of the time limit that saturation and pricing may take."""
 
-EARLY_PRICING_SHARE = 0.12
-"""The part of it that pricing may take between the stages."""
+PRICING_SHARE, THRIFTY_PRICING_SHARE = 0.12, 0.45
+"""The part that is kept for pricing, however long saturation would go on."""
 
 NOT_WORTH_REWRITING = 0.001
 """Seconds of counting for each asked pattern, times the square root of its expansion's size."""
@@ -193,32 +193,36 @@ class _Search:
         steps = [
             [kind for name in stage if name in rules for kind in stage[name]] for stage in stages
         ]
+        kept = self.seconds * (THRIFTY_PRICING_SHARE if self.thrifty else PRICING_SHARE)
+        deadline = self.started + self.seconds * SEARCH_SHARE
         key = self.key and repr((self.key, steps, self.saturation.rounds))
         if key and (stored := cache.load("saturations", key)):
             self.saturation = stored
         else:
-            self._saturate(steps)
+            kept = self._saturate(steps, deadline, kept)
             if self.saturation.stop == "time":
                 self.key = None  # Another run might get further, and number its terms otherwise.
+                deadline = max(deadline, time.monotonic() + min(kept, self.seconds * PRICING_SHARE))
             elif key:
                 cache.store("saturations", key, self.saturation)
-        self.appraisal.price_all(self.saturation, self.started + self.seconds * PRICING_SHARE)
+        self.appraisal.price_all(self.saturation, deadline)
         return self._extract()
 
-    def _saturate(self, steps: list[list[Kind]]) -> None:
-        """A later stage may take all the time, so the likelier terms before it are priced first."""
+    def _saturate(self, steps: list[list[Kind]], deadline: float, kept: float) -> float:
+        """Gives what is left of the seconds that are `kept` for pricing.
+
+        The terms of an earlier stage are the likelier, so they have the first claim on those.
+        """
         settings = self.settings
         functions = [source for source in settings.rules if callable(source)]
         generate = partial(generated_rules, functions, settings.engine) if functions else None
-        share = THRIFTY_SATURATION_SHARE if self.thrifty else SATURATION_SHARE
-        deadline = self.started + self.seconds * share
-        early_seconds = self.seconds * EARLY_PRICING_SHARE
         for kinds in steps[:-1]:
-            self.saturation.run(kinds, settings, deadline, generate, rebuild=False)
+            self.saturation.run(kinds, settings, deadline - kept, generate, rebuild=False)
             paused = time.monotonic()
-            self.appraisal.price_all(self.saturation, min(deadline, paused + early_seconds))
-            early_seconds -= time.monotonic() - paused
-        self.saturation.run(steps[-1], settings, deadline, generate)
+            self.appraisal.price_all(self.saturation, min(deadline, paused + kept))
+            kept = max(0, kept - (time.monotonic() - paused))
+        self.saturation.run(steps[-1], settings, deadline - kept, generate)
+        return kept
 
     def _extract(self) -> Rewrite:
         from patsat.extraction import extract
