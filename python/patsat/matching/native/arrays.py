@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
 
-from patsat.matching.native.frame import Binding, Frame
+from patsat.matching.layout import Layout
+from patsat.matching.native.frame import Binding, Frame, storage_bits
 from patsat.matching.native.ir import GROUP, WORD, Pointer, Value
 from patsat.matching.plan import Marks, Scratch
 
@@ -51,10 +52,21 @@ def _flags(frame: Frame, marks: Marks) -> Pointer | None:
     return frame.array(WORD, "flags", marks) if frame.layout.size > CACHED_VERTICES else None
 
 
+def scratch_bits(layout: Layout, scratch: Scratch) -> int:
+    """Where the array outgrows the nearer caches, half a word is worth a kernel of its own."""
+    magnitude = scratch.fill.magnitude
+    is_narrow = layout.size > CACHED_VERTICES and layout.bits(magnitude) <= 16
+    return 16 if is_narrow else storage_bits(layout, magnitude)
+
+
+def values_of(frame: Frame, scratch: Scratch) -> Pointer:
+    return frame.array(f"i{scratch_bits(frame.layout, scratch)}", "values", scratch)
+
+
 @contextmanager
 def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
     code = frame.code
-    values = frame.array(frame.stored_type(scratch.fill.magnitude), "values", scratch)
+    values = values_of(frame, scratch)
     touched, used = frame.array("i32", "touched", scratch), frame.array(WORD, "length", scratch)
 
     def clear(indices: list[Value]) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from patsat.matching.demands import ANY, is_higher, is_lower, needs_inequality
 from patsat.matching.layout import Layout
-from patsat.matching.native.arrays import Adder, filling, is_marked, mark
+from patsat.matching.native.arrays import Adder, filling, is_marked, mark, values_of
 from patsat.matching.native.bitsets import Intersection, MatrixCode
 from patsat.matching.native.frame import Argument, Binding, Frame
 from patsat.matching.native.ir import WORD, Value
@@ -253,8 +253,7 @@ class _Emitter:
             case Cliques():
                 return count_cliques(frame, self.matrices[factor.matrix], factor)
             case Lookup(scratch):
-                element = frame.stored_type(scratch.fill.magnitude)
-                return frame.array(element, "values", scratch).read(vertex)
+                return values_of(frame, scratch).read(vertex)
             case AtVertex(tally):
                 return frame.array(frame.stored_type(tally.magnitude), "tally", tally).read(vertex)
             case AtEdge(other, down, up):

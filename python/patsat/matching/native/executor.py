@@ -12,7 +12,7 @@ from patsat.cache import cached
 from patsat.matching.demands import HIGHER
 from patsat.matching.layout import Array, Layout
 from patsat.matching.listwise import ALWAYS_SMALL, listwise
-from patsat.matching.native.arrays import QUEUE
+from patsat.matching.native.arrays import QUEUE, scratch_bits
 from patsat.matching.native.bitsets import ramps, row_words
 from patsat.matching.native.compiler import address_of
 from patsat.matching.native.emit import Step, emit
@@ -154,11 +154,11 @@ class NativeExecutor:
             case "flags":
                 return np.zeros(layout.size // 64 + 1, np.uint64)
             case "values":
-                return np.zeros(layout.size, self._kind(owner.fill.magnitude))
+                return np.zeros(layout.size * scratch_bits(layout, owner) // 8, np.uint8)
             case "queued vertices":
                 return np.empty(QUEUE, np.int32)
             case "queued values":
-                return np.empty(QUEUE, self._kind(owner.fill.magnitude))
+                return np.empty(QUEUE * scratch_bits(layout, owner) // 8, np.uint8)
             case "rows":
                 members = self._members(owner)
                 rows = members if owner.outside is None else layout.size

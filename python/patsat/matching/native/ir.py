@@ -101,7 +101,7 @@ class Pointer(NamedTuple):
         kind = kind or self.element
         text = f"load {kind}, {self.shifted(index).address}, align {self._alignment}"
         value = self.address.code.assign(kind, text)
-        return value.cast(WORD) if kind in ("i8", "i32") else value
+        return value.cast(WORD) if kind in ("i8", "i16", "i32") else value
 
     def write(self, index: Value | int, value: Value | int) -> None:
         stored = value.cast(self.element) if isinstance(value, Value) else f"{self.element} {value}"
