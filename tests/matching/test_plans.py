@@ -1,5 +1,6 @@
 """The matcher by itself, with plans that are made for one graph and run on another."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -82,6 +83,15 @@ def test_the_code_for_graphs_that_outgrow_the_caches_counts_the_same():
     plans = PLANNER.plans([patsat.Pattern(shape).graph for shape in shapes])
     padded = Matcher(as_graph(np.vstack([edges, lone_edges])), Running(executor="native"))
     assert padded.run(plans) == Matcher(as_graph(edges), Running(executor="numpy")).run(plans)
+
+
+def test_a_large_clique_is_counted_in_many_units_whatever_its_estimate():
+    steps = []
+    running = Running(jobs=1, progress=steps.append, executor="native")
+    plans = PLANNER.plans([patsat.Pattern("clique(16)").graph])
+    plans = [replace(plan, costs=dict.fromkeys(plan.costs, 1e-4)) for plan in plans]
+    assert Matcher(as_graph(nx.complete_graph(40)), running).run(plans) == [math.perm(40, 16)]
+    assert len(steps) > 10
 
 
 @pytest.mark.parametrize("jobs", [2, 5])

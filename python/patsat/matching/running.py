@@ -13,8 +13,13 @@ from patsat.matching.batched import BatchedExecutor, OutOfBudget
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Plan, Tally, prepared_for
-from patsat.matching.planning.search import GATHER, START_TALLY
+from patsat.matching.plan import Cliques, Plan, Tally, loops_within, prepared_for
+from patsat.matching.planning.search import (
+    GATHER,
+    PIVOT_GROWTH,
+    SMALLEST_PIVOTED_CLIQUE,
+    START_TALLY,
+)
 from patsat.matching.schedule import Stage, stages
 from patsat.matching.workers import Unit, available_processors, root_ranges, run_units
 
@@ -61,7 +66,9 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
     if values is None:
         values = {}
         executor = NativeExecutor(layout)
-        seconds = [sum(costs.get(step, 0) for step in _steps(stage)) for stage in schedule]
+        seconds = [
+            sum(costs.get(step, 0) for step in _steps(stage)) * _doubt(stage) for stage in schedule
+        ]
         done = 0.0
         for stage, estimate in zip(schedule, seconds, strict=True):
             counted = stage.per("graph")
@@ -142,6 +149,13 @@ def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
 
 def _steps(stage: Stage) -> set[Any]:
     return {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
+
+
+def _doubt(stage: Stage) -> float:
+    """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
+    loops = [loop for tally in stage.tallies for loop in loops_within(tally.root)]
+    lengths = [f.length for loop in loops for f in loop.factors if isinstance(f, Cliques)]
+    return PIVOT_GROWTH ** (max(lengths, default=SMALLEST_PIVOTED_CLIQUE) - SMALLEST_PIVOTED_CLIQUE)
 
 
 def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tally, Any] | None:
