@@ -226,7 +226,13 @@ def combination(row: Row) -> Query:
 
 def batch(results: Mapping[str, Row]) -> Query:
     """The query with these results."""
-    return Union(*(Count((name, 1), combination(row)) for name, row in results.items()))
+    counts = [Count((name, 1), combination(row)) for name, row in results.items()]
+    query = Union(*counts)
+    query.meaning = {}  # It is known, and a large batch would take long to work it out again.
+    for count, row in zip(counts, results.values(), strict=True):
+        for provenance, factor in count.path.items():
+            add_to(query.meaning.setdefault(provenance, {}), factor, row)
+    return query
 
 
 def add_to(total: dict[Any, Fraction], factor: Fraction, row: Mapping[Any, Fraction]) -> None:
