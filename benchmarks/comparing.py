@@ -8,6 +8,7 @@ from __future__ import annotations
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from benchmarks.inputs import Inputs
 from benchmarks.measuring import Measurement, Run, RunFailed
@@ -42,6 +43,8 @@ class Suite:
     """Seconds that a case may lose to noise."""
     least_baseline: float = 0
     """Cases with a smaller baseline are shown, but not held to the target."""
+    turns: int = 1
+    """How often the two sides take turns, where a margin is within the machine's drift."""
     unit: str = "s"
     limit: float = 40
     baseline_limit: float | None = None
@@ -76,16 +79,23 @@ class Outcome:
 def run_case(suite: Suite, case: Case, inputs: Inputs, limit: float | None) -> Outcome:
     """Measure one side directly after the other. A given `limit` replaces those of the suite."""
     try:
-        ours = case.ours(limit or suite.limit)
-        baseline_limit = suite.limit
-        if suite.baseline_limit:
-            baseline_limit = min(suite.limit, max(suite.baseline_limit, 2 * ours.value))
-        baseline = case.baseline(limit or baseline_limit) if case.baseline else None
+        turns = [_turn(suite, case, limit) for _ in range(suite.turns)]
     except MissingPeer as missing:
         return Outcome(case.name, skipped=str(missing))
     except RunFailed as failure:
         return Outcome(case.name, error=str(failure))
-    return Outcome(case.name, ours, baseline, _check_counts(ours, baseline, case, inputs))
+    checks = [_check_counts(*turn, case, inputs) for turn in turns]
+    ours = min([ours for ours, _ in turns], key=attrgetter("value"))
+    baseline = min([other for _, other in turns if other], key=attrgetter("value"), default=None)
+    return Outcome(case.name, ours, baseline, DIFFERENT if DIFFERENT in checks else checks[0])
+
+
+def _turn(suite: Suite, case: Case, limit: float | None) -> tuple[Measurement, Measurement | None]:
+    ours = case.ours(limit or suite.limit)
+    baseline_limit = suite.limit
+    if suite.baseline_limit:
+        baseline_limit = min(suite.limit, max(suite.baseline_limit, 2 * ours.value))
+    return ours, case.baseline(limit or baseline_limit) if case.baseline else None
 
 
 def _check_counts(

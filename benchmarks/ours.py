@@ -108,7 +108,7 @@ def _cold(
 def _read_stop(output: str) -> Counts:
     if "# stop: saturated" not in output:
         raise RunFailed(f"a limit ended the search: {output.splitlines()[-1]}")
-    return {}
+    return {"saturated": 1}
 
 
 def _read_csv(output: str) -> Counts:

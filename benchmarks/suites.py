@@ -53,7 +53,7 @@ class Catalogue:
     def inside(self, query: str, graph: str, *, directed: bool = False, **options: Any) -> Run:
         def run(limit: float) -> Measurement:
             path = self.inputs.file(graph, sizes=not directed, directed=directed)
-            tiny = self.inputs.file("tiny")
+            tiny = self.inputs.file("tiny", sizes=False)
             return ours.inside_python(query, path, tiny, limit, directed=directed, **options)
 
         return run
@@ -192,7 +192,7 @@ class Catalogue:
         long = cases(("--jobs", "2"), ("motifs(6)", "as-caida"), ("motifs(5)", "soc-Slashdot"))
         long += cases(("--jobs", "2"), ("clique(9)", "facebook"), ("cycle(6)", "email-Enron"))
         description = "--jobs 2, whole process; the target is for jobs of over 5 s"
-        yield Suite("two-jobs", description, "--jobs 1", long, 1.7, least_baseline=5)
+        yield Suite("two-jobs", description, "--jobs 1", long, 1.7, least_baseline=5, turns=3)
 
         small = cases((), ("triangle", "tiny"), ("motifs(5)", "citeseer"), ("motifs(4)", "ca-GrQc"))
         description = "the default number of jobs, whole process"
@@ -233,7 +233,7 @@ class Catalogue:
         ]:
             case = Case("motifs(4)", large, *(partial(per_work, how, g) for g in (large, small)))
             description = f"{timed_as}; work is the sum over edges of the lesser degree"
-            yield suite(name, description, small, [case], unit="ns/work", target=target)
+            yield suite(name, description, small, [case], unit="ns/work", target=target, turns=3)
 
         def read(graph: str, limit: float) -> Measurement:
             return ours.reading(self.inputs.file(graph, sizes=False), limit)
