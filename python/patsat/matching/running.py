@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,7 +13,7 @@ from patsat.matching.batched import BatchedExecutor, OutOfBudget
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Cliques, Plan, Tally, loops_within, prepared_for
+from patsat.matching.plan import Cliques, Node, Plan, Tally, loops_within, prepared_for
 from patsat.matching.planning.search import (
     GATHER,
     PIVOT_GROWTH,
@@ -35,6 +35,9 @@ NUMPY_VISITS_PER_TALLY = 200_000
 UNIT_SECONDS = 0.01
 CLUSTER_UNIT_SECONDS, CLUSTER_UNITS = 0.1, 400
 """A cluster's units are longer, once there are enough of them to even out a poor estimate."""
+
+MOST_DOUBTED_SECONDS = 4.0
+"""This makes enough units for work of any length."""
 
 LEAST_PARALLEL_SECONDS = 0.04
 """Below this, starting workers takes about as long as they save."""
@@ -66,9 +69,7 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
     if values is None:
         values = {}
         executor = NativeExecutor(layout)
-        seconds = [
-            sum(costs.get(step, 0) for step in _steps(stage)) * _doubt(stage) for stage in schedule
-        ]
+        seconds = [_seconds(stage, costs) for stage in schedule]
         done = 0.0
         for stage, estimate in zip(schedule, seconds, strict=True):
             counted = stage.per("graph")
@@ -147,15 +148,14 @@ def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
     return left
 
 
-def _steps(stage: Stage) -> set[Any]:
-    return {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
-
-
-def _doubt(stage: Stage) -> float:
+def _seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
     """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
+    steps = {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
+    estimate = sum(costs.get(step, 0) for step in steps)
     loops = [loop for tally in stage.tallies for loop in loops_within(tally.root)]
     lengths = [f.length for loop in loops for f in loop.factors if isinstance(f, Cliques)]
-    return PIVOT_GROWTH ** (max(lengths, default=SMALLEST_PIVOTED_CLIQUE) - SMALLEST_PIVOTED_CLIQUE)
+    doubt = PIVOT_GROWTH ** (max(lengths, default=0) - SMALLEST_PIVOTED_CLIQUE)
+    return max(estimate, min(estimate * doubt, MOST_DOUBTED_SECONDS))
 
 
 def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tally, Any] | None:
