@@ -195,18 +195,16 @@ class Saturation:
             self._morph(task, pattern, answers)
         elif task.kind == "induce":
             self._reach(self.egraph.term(pattern.induced()))
-        else:
-            self._escape(task, pattern, answers)
+        elif task.kind != "shrink":
+            self._cut(task, pattern, answers)
+        elif mergings := answers.mergings(task.node, pattern, self.egraph.term):
+            self._add_identity(Identity("escape", {task.node: 1}, mergings.shrunken()))
 
-    def _escape(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
+    def _cut(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
         node, term = task.node, self.egraph.term
-        if task.kind != "cut" and (mergings := answers.mergings(node, pattern, term)):
+        if task.kind == "loosen" and (mergings := answers.mergings(node, pattern, term)):
             self._mergings[node] = mergings
         known = self._mergings.get(node)
-        if task.kind == "shrink":
-            if known:
-                self._add_identity(Identity("escape", {node: 1}, known.shrunken()))
-            return
         for cut, loose in answers.cuts(node, task.kind == "loosen").items():
             made = term(pattern.with_masks(dict.fromkeys(loose, LOOSE), cut))
             if known and made not in self.reached:

@@ -47,15 +47,19 @@ def is_marked(frame: Frame, marks: Marks, vertex: Value) -> Value:
     return frame.array("i32", "positions", marks).read(vertex).differs(0)
 
 
+def _is_large(layout: Layout) -> bool:
+    return layout.size > CACHED_VERTICES
+
+
 def _flags(frame: Frame, marks: Marks) -> Pointer | None:
     """Where the positions outgrow the nearer caches, a bit for each vertex spares most reads."""
-    return frame.array(WORD, "flags", marks) if frame.layout.size > CACHED_VERTICES else None
+    return frame.array(WORD, "flags", marks) if _is_large(frame.layout) else None
 
 
 def scratch_bits(layout: Layout, scratch: Scratch) -> int:
     """Where the array outgrows the nearer caches, half a word is worth a kernel of its own."""
     magnitude = scratch.fill.magnitude
-    is_narrow = layout.size > CACHED_VERTICES and layout.bits(magnitude) <= 16
+    is_narrow = _is_large(layout) and layout.bits(magnitude) <= 16
     return 16 if is_narrow else storage_bits(layout, magnitude)
 
 
@@ -82,7 +86,7 @@ def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
 
     code.in_groups(code.constant(0), used.read(0), clear)
     length = code.cell(code.constant(0))
-    if frame.layout.size > CACHED_VERTICES:
+    if _is_large(frame.layout):
         with _queued(frame, scratch, values, add) as enqueue:
             yield enqueue
     else:

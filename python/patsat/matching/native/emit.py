@@ -352,8 +352,7 @@ class _Emitter:
             own = tuple(i for i in loop.ceilings if i == source.variable)
             with code.block() as done, code.count(*self._range(loop, own)) as slot:
                 vertex = frame.neighbors.read(slot)
-                scans = [inner for inner in loops_within(loop) if inner.scanned == 1]
-                if loop.depth == 1 and scans:
+                if loop.depth == 1 and (scans := [s for s in loops_within(loop) if s.scanned == 1]):
                     frame.look_ahead(slot, all(1 in inner.floors for inner in scans))
                 for i in loop.ceilings:
                     if i not in own:
