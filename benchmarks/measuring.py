@@ -57,7 +57,7 @@ def best_of(run: Run, limit: float) -> Measurement:
 def time_process(
     command: Sequence[str | Path],
     limit: float,
-    read_counts: Callable[[str], Counts] | None = None,
+    read_counts: Callable[[str], Counts | None] | None = None,
     *,
     watch: Callable[[int], None] | None = None,
     **options: Any,

@@ -73,7 +73,7 @@ def cold_saturation(query: str, limit: float, canonical: bool = True) -> Measure
     """All of `patsat saturate`, with empty caches and the embedded engine. It must saturate."""
     options = [] if canonical else ["--no-canonical"]
     command = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
-    return best_of(partial(_cold, command, _read_stop), limit)
+    return best_of(partial(_cold, command, _check_stop), limit)
 
 
 def memory(query: str, path: Path, limit: float, *options: str) -> Measurement:
@@ -99,16 +99,15 @@ def _count_command(query: str, path: Path, *options: str) -> list[str | Path]:
 
 
 def _cold(
-    command: list[str | Path], read_counts: Callable[[str], Counts], limit: float
+    command: list[str | Path], read_counts: Callable[[str], Counts | None], limit: float
 ) -> Measurement:
     with tempfile.TemporaryDirectory() as cache:
         return time_process(command, limit, read_counts, env=os.environ | {"PATSAT_CACHE": cache})
 
 
-def _read_stop(output: str) -> Counts:
+def _check_stop(output: str) -> None:
     if "# stop: saturated" not in output:
         raise RunFailed(f"a limit ended the search: {output.splitlines()[-1]}")
-    return {"saturated": 1}
 
 
 def _read_csv(output: str) -> Counts:
