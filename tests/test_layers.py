@@ -8,7 +8,7 @@ PACKAGE = ROOT / "python" / "patsat"
 
 LAYERS = [
     "errors",
-    "cache textfiles tables spreadsheets progress",
+    "cache textfiles tables spreadsheets progress interrupts",
     "patterns engines versioned graphs extraction",
     "queries",
     "rewriting matching plots",

@@ -55,6 +55,11 @@ def workers_of(process):
     return list(map(int, found))
 
 
+def as_in_a_terminal():
+    """A shell's background jobs, which these tests may be, inherit an order to ignore Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def is_alive(pid):
     try:
         return ") Z " not in Path(f"/proc/{pid}/stat").read_text()
@@ -88,10 +93,14 @@ def test_the_work_of_a_dead_worker_is_counted_exactly_once(monkeypatch, tmp_path
 def test_an_ended_job_leaves_nothing_behind(graph_file, tmp_path, how):
     shared_memory = set(os.listdir("/dev/shm"))
     environment = os.environ | {"TMPDIR": str(tmp_path)}
-    process = start("path(11)", graph_file, "--no-rewrite", "--jobs", "2", env=environment)
-    workers = workers_of(process)
-    process.send_signal(how)
-    _, errors = process.communicate(timeout=30)  # The workers hold its pipes open while they live.
+    settings = {"env": environment, "preexec_fn": as_in_a_terminal}
+    process = start("path(11)", graph_file, "--no-rewrite", "--jobs", "2", **settings)
+    try:
+        workers = workers_of(process)
+        process.send_signal(how)
+        _, errors = process.communicate(timeout=30)  # Live workers would hold its pipes open.
+    finally:
+        process.kill()
     time.sleep(0.2)
     assert not any(map(is_alive, workers))
     assert errors == ("patsat: interrupted\n" if how == signal.SIGINT else "")

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from patsat.cli.arguments import argument_parser
 from patsat.errors import PatsatError, note
+from patsat.interrupts import repeating_lost_interrupts
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -21,9 +22,10 @@ def main(words: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        from patsat.cli.commands import run
+        with repeating_lost_interrupts():
+            from patsat.cli.commands import run
 
-        status = run(arguments)
+            status = run(arguments)
         sys.stdout.flush()
         atexit.register(gc.freeze)  # Python would otherwise scan all objects on its way out.
         return status

@@ -11,17 +11,22 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
+from patsat.interrupts import uninterrupted
 from patsat.matching.layout import Layout
 
 Result = TypeVar("Result")
 Unit = tuple[int, int]
 
 MOST_UNITS = 4096
+
+WAKE_SECONDS = 0.1
+"""A signal that another thread takes does not end a wait, and is seen only after it."""
 
 
 def available_processors() -> int:
@@ -58,57 +63,92 @@ def run_units(
 def _in_workers(
     run: Callable[[int, int], Result], waiting: list[Unit], jobs: int
 ) -> Iterator[tuple[Unit, Result]]:
-    from multiprocessing.connection import Pipe, wait
-
-    processes: dict[Any, int] = {}
-    busy: dict[Any, Unit] = {}
-    lifeline = os.pipe()
+    workers = _Workers()
+    busy: dict[int, Unit] = {}
     try:
-        for _ in range(jobs):
-            ours, theirs = Pipe()
-            with warnings.catch_warnings():  # A worker takes no lock that other threads may hold.
-                warnings.simplefilter("ignore", DeprecationWarning)
-                process = os.fork()
-            if not process:
-                _serve(run, theirs, [ours, *processes], lifeline)
-            processes[ours] = process
-            theirs.close()
-        ready: list[Any] = list(processes)
+        ready = workers.start(run, jobs)
         while ready:
-            for connection in ready:
-                unit = busy.pop(connection, None)
+            for worker in ready:
+                unit = busy.pop(worker, None)
                 try:
-                    result: Any = connection.recv() if unit else None
+                    result: Any = workers.receive(worker) if unit else None
                 except (EOFError, OSError):  # the worker died: its unit goes back
                     waiting += [unit] if unit else []
                     continue
                 if waiting:
-                    busy[connection] = waiting.pop()
-                    _send(connection, busy[connection])
+                    busy[worker] = waiting.pop()
+                    workers.send(worker, busy[worker])
                 if unit:
                     yield unit, result
-            ready = wait(list(busy)) if busy else []
+            ready = workers.wait_for(list(busy))
+        workers.stop()  # Here too, since Ctrl-C may come just as the next call begins.
     finally:
-        for connection, process in processes.items():
-            os.kill(process, signal.SIGKILL)
-            os.waitpid(process, 0)
-            connection.close()
-        for end in lifeline:
-            os.close(end)
+        workers.stop()
 
 
-def _send(connection: Any, unit: Unit) -> None:
-    try:
-        connection.send(unit)
-    except OSError:
-        return  # a dead worker is noticed when its answer is read
+class _Workers:
+    """Forked processes, each known by the number of its pipe.
+
+    The pipes never leave this class, so their finalizers run only where no interrupt can be lost.
+    """
+
+    def __init__(self) -> None:
+        self._pipes: dict[int, Any] = {}
+        self._processes: list[int] = []
+        self._lifeline: list[int] = []
+
+    def start(self, run: Callable[[int, int], object], jobs: int) -> list[int]:
+        with uninterrupted():
+            self._lifeline += os.pipe()
+            return [self._fork(run) for _ in range(jobs)]
+
+    def send(self, worker: int, unit: Unit) -> None:
+        with suppress(OSError):  # A dead worker is noticed when its answer is read.
+            self._pipes[worker].send(unit)
+
+    def receive(self, worker: int) -> Any:
+        return self._pipes[worker].recv()
+
+    def wait_for(self, busy: list[int]) -> list[Any]:
+        """Those of the workers that have answered or died."""
+        from multiprocessing.connection import wait
+
+        while busy:
+            if ready := wait(busy, WAKE_SECONDS):
+                return ready
+        return []
+
+    def stop(self) -> None:
+        with uninterrupted():
+            for process in self._processes:
+                os.kill(process, signal.SIGKILL)
+            while self._processes:
+                os.waitpid(self._processes.pop(), 0)
+            while self._pipes:
+                self._pipes.popitem()[1].close()
+            while self._lifeline:
+                os.close(self._lifeline.pop())
+
+    def _fork(self, run: Callable[[int, int], object]) -> int:
+        from multiprocessing.connection import Pipe
+
+        ours, theirs = Pipe()
+        self._pipes[ours.fileno()] = ours
+        with warnings.catch_warnings():  # A worker takes no lock that other threads may hold.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            process = os.fork()
+        if not process:
+            _serve(run, theirs, list(self._pipes.values()), self._lifeline)
+        self._processes.append(process)
+        theirs.close()
+        return ours.fileno()
 
 
 def _serve(
     run: Callable[[int, int], object],
     connection: Any,
     inherited: list[Any],
-    lifeline: tuple[int, int],
+    lifeline: list[int],
 ) -> None:
     """Run units until the parent goes away, however it does. Never returns."""
 
@@ -117,7 +157,6 @@ def _serve(
         os._exit(0)
 
     try:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
         os.close(lifeline[1])
         threading.Thread(target=die_with_parent, daemon=True).start()
         for other in inherited:

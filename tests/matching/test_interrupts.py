@@ -1,0 +1,92 @@
+"""Ctrl-C at the worst moments. Each case runs in a process of its own, which it may signal."""
+
+import subprocess
+import sys
+
+import pytest
+
+from helpers import ROOT
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="this looks at /proc")
+
+PRELUDE = """
+import os, signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
+
+AT_EVERY_CALL = """
+import itertools, multiprocessing.connection
+from contextlib import closing
+from patsat.matching.workers import run_units
+
+parent, units = os.getpid(), [(0, 1), (1, 2), (2, 3)]
+for moment in itertools.count():
+    calls, sent = itertools.count(), []
+
+    def interrupt(frame, event, _):
+        if event == "call" and os.getpid() == parent and next(calls) == moment:
+            sent.append(frame.f_code.co_qualname)
+            signal.raise_signal(signal.SIGINT)
+
+    try:
+        with closing(run_units(max, units, 2)) as results:
+            sys.setprofile(interrupt)
+            list(results)
+            sys.setprofile(None)
+    except KeyboardInterrupt:
+        pass
+    else:
+        assert not sent, f"lost in {sent}"
+        break
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler, sent
+    with open(f"/proc/{parent}/task/{parent}/children") as children:
+        assert not children.read(), f"workers left by {sent}"
+print(moment)
+"""
+
+IN_A_NEW_WORKER = """
+from concurrent.futures import ThreadPoolExecutor
+from patsat.matching.workers import run_units
+
+def run():
+    return [pid != os.getpid() for _, pid in run_units(lambda *_: os.getpid(), [(0, 1)], 1)]
+
+os.register_at_fork(after_in_child=lambda: signal.raise_signal(signal.SIGINT))
+print(run(), ThreadPoolExecutor().submit(run).result())
+"""
+
+IN_A_FINALIZER = """
+import patsat.cli, patsat.cli.commands
+
+class Garbage:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+def long_command(_):
+    Garbage()
+    time.sleep(20)
+    return 0
+
+patsat.cli.commands.run = long_command
+print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
+"""
+
+
+def outcome(program):
+    command = [sys.executable, "-c", PRELUDE + program]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=120)
+    return done.stdout.strip(), done.stderr
+
+
+def test_an_interrupt_at_any_call_ends_the_run_and_its_workers():
+    moments, errors = outcome(AT_EVERY_CALL)
+    assert not errors
+    assert int(moments) > 50
+
+
+def test_a_worker_ignores_interrupts_from_its_first_moment():
+    assert outcome(IN_A_NEW_WORKER) == ("[True] [True]", "")
+
+
+def test_a_command_ends_though_a_finalizer_swallowed_the_interrupt():
+    assert outcome(IN_A_FINALIZER) == ("130", "patsat: interrupted\n")
