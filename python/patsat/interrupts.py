@@ -1,7 +1,7 @@
 """Ctrl-C that is neither lost nor answered at a bad moment.
 
 Python raises KeyboardInterrupt in whatever code is running. If that is a finalizer or one of the
-hooks around a fork, it prints the exception and goes on.
+hooks around a fork, it prints the exception and goes on. Native code does not hear it at all.
 """
 
 from __future__ import annotations
@@ -10,11 +10,15 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
 
 REPEAT_SECONDS = 0.01
+WAKE_SECONDS = 0.1
+"""A signal that another thread takes does not end a wait, and is seen only after it."""
 
 
 @contextmanager
@@ -52,3 +56,19 @@ def repeating_lost_interrupts() -> Iterator[None]:
         yield
     finally:
         sys.unraisablehook = report
+
+
+def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> Result:
+    """Run native work in a thread, so that this one can hear Ctrl-C and cancel it."""
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            while not future.done():
+                wait([future], WAKE_SECONDS)
+        finally:
+            while not future.done():  # Work that has not begun would miss a single call.
+                cancel()
+                wait([future], REPEAT_SECONDS)
+    return future.result()

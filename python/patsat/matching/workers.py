@@ -17,16 +17,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from patsat.interrupts import uninterrupted
+from patsat.interrupts import WAKE_SECONDS, uninterrupted
 from patsat.matching.layout import Layout
 
 Result = TypeVar("Result")
 Unit = tuple[int, int]
 
 MOST_UNITS = 4096
-
-WAKE_SECONDS = 0.1
-"""A signal that another thread takes does not end a wait, and is seen only after it."""
 
 
 def available_processors() -> int:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from patsat.errors import PatsatError, import_extra
+from patsat.interrupts import interruptibly
 from patsat.property_graphs.sql.values import encoded, sql_type
 from patsat.property_graphs.storage.graph import Array, Column, PropertyGraph
 
@@ -46,8 +47,11 @@ class Database:
     def execute(
         self, sql: str, parameters: Mapping[str, Any] | None = None, fetch: str = "fetchall"
     ) -> Any:
-        try:
+        def run() -> Any:
             return getattr(self._connection.execute(sql, parameters), fetch)()
+
+        try:
+            return interruptibly(run, self._connection.interrupt)
         except self._duckdb.Error as error:
             cause = (
                 str(error)

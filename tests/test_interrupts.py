@@ -71,6 +71,24 @@ patsat.cli.commands.run = long_command
 print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
 """
 
+IN_A_DATABASE = """
+import threading, patsat
+
+graph = patsat.read_property_graph("facts/social")
+
+def count(sides):
+    lists = " ".join(f"UNWIND range(1, 1000) AS x{i}" for i in range(sides))
+    total = " + ".join(f"x{i}" for i in range(sides))
+    return patsat.cypher(f"{lists} RETURN sum(({total}) % 2) AS odd", graph)["odd"][0]
+
+before = count(2)
+threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    count(5)
+except KeyboardInterrupt:
+    print(before, count(2))
+"""
+
 
 def outcome(program):
     command = [sys.executable, "-c", PRELUDE + program]
@@ -90,3 +108,8 @@ def test_a_worker_ignores_interrupts_from_its_first_moment():
 
 def test_a_command_ends_though_a_finalizer_swallowed_the_interrupt():
     assert outcome(IN_A_FINALIZER) == ("130", "patsat: interrupted\n")
+
+
+def test_an_interrupted_query_ends_and_leaves_its_graph_fit_for_use():
+    pytest.importorskip("duckdb")
+    assert outcome(IN_A_DATABASE) == ("500000 500000", "")
