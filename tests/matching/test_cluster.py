@@ -1,11 +1,14 @@
 import os
 import signal
+import subprocess
+import sys
+import time
 
 import networkx as nx
 import pytest
 
 import patsat
-from helpers import counts
+from helpers import ROOT, counts
 
 distributed = pytest.importorskip("distributed")
 
@@ -23,6 +26,18 @@ def client():
         yield client
 
 
+def held_by_workers(client):
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins), on_error="ignore")
+    return {name for names in plugins.values() for name in names if name.startswith("patsat")}
+
+
+def held(client):
+    def on_scheduler(dask_scheduler):
+        return [*dask_scheduler.plugins, *dask_scheduler.worker_plugins]
+
+    return {*client.run_on_scheduler(on_scheduler), *held_by_workers(client)}
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -38,8 +53,45 @@ def test_a_cluster_gives_the_local_result(client, call):
     before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     assert call(scheduler=client.scheduler.address, engine="embedded") == call(engine="embedded")
     assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > before
-    plugins = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
-    assert not [name for names in plugins for name in names if name.startswith("patsat")]
+    assert not held_by_workers(client)
+
+
+def test_a_client_that_vanishes_leaves_nothing_on_the_cluster(client):
+    program = """if True:
+        import os, sys, patsat, patsat.progress
+        patsat.progress.ProgressBar.__call__ = lambda *_: os._exit(9)
+        patsat.count("house", "facts/sample.txt", scheduler=sys.argv[1], engine="embedded")
+    """
+    before = held(client)
+    ended = subprocess.run([sys.executable, "-c", program, client.scheduler.address], cwd=ROOT)
+    assert ended.returncode == 9
+    deadline = time.monotonic() + 60
+    while held(client) - before:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_an_interrupt_while_the_graph_is_sent_leaves_nothing_on_the_workers(client, monkeypatch):
+    register = client.register_plugin
+
+    def interrupted(plugin, **options):
+        register(plugin, **options)
+        if isinstance(plugin, distributed.WorkerPlugin):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(client, "register_plugin", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        counts("house", GRAPH, scheduler=client)
+    assert not held_by_workers(client)
+
+
+def test_a_cluster_that_lacks_patsat_is_a_clear_error(client, monkeypatch):
+    def missing(*_, **__):
+        raise ModuleNotFoundError("No module named 'patsat'")
+
+    monkeypatch.setattr(client, "register_plugin", missing)
+    with pytest.raises(patsat.PatsatError, match="needs this same release of patsat"):
+        counts("house", GRAPH, scheduler=client)
 
 
 def test_a_worker_may_be_killed_midway(client, monkeypatch):

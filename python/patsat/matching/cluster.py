@@ -6,6 +6,7 @@ gets them once, and so does one that joins late or is restarted. Workers compile
 
 from __future__ import annotations
 
+import asyncio
 import os
 import threading
 from collections.abc import Iterator, Sequence
@@ -33,6 +34,7 @@ class Cluster:
     def __init__(self, scheduler: Any) -> None:
         self._owns_client = isinstance(scheduler, str)
         self._client = scheduler
+        self._is_watched = False
         self._sent: tuple[Graph, str] | None = None
         if self._owns_client:
             try:
@@ -69,7 +71,9 @@ class Cluster:
             try:
                 loop = self._client.loop
                 for future in distributed.as_completed(list(futures), loop=loop):
-                    yield futures[future], _result(future)
+                    with _explained():
+                        share = future.result()
+                    yield futures[future], share
                     del futures[future]
                     future.release()
             finally:
@@ -82,14 +86,26 @@ class Cluster:
             self._client.close()
 
     def _register(self, plugin: Any) -> str:
+        prefix = f"patsat-{self._client.id}"
+        name = f"{prefix}-{os.urandom(8).hex()}"
+        with _explained():
+            if not self._is_watched:
+                self._client.register_plugin(_Janitor(self._client.id, prefix), name=prefix)
+                self._is_watched = True
+            try:
+                self._send(plugin, name)
+            except BaseException:
+                self._unregister(name)
+                raise
+        return name
+
+    def _send(self, plugin: Any, name: str) -> None:
         """A worker that dies while this is sent spoils the attempt, but not the job."""
-        name = f"patsat-{os.urandom(8).hex()}"
         for _ in range(ATTEMPTS - 1):
             with suppress(OSError):
                 self._client.register_plugin(plugin, name=name)
-                return name
+                return
         self._client.register_plugin(plugin, name=name)
-        return name
 
     def _unregister(self, name: str) -> None:
         with suppress(OSError, KeyError, ValueError):
@@ -107,6 +123,25 @@ class Cluster:
         if self._sent:
             self._unregister(self._sent[1])
         self._sent = None
+
+
+class _Janitor(distributed.SchedulerPlugin):  # type: ignore[misc]
+    """Takes back all that a client has sent, once it is gone, however it went."""
+
+    idempotent = True
+
+    def __init__(self, client: str, prefix: str) -> None:
+        self.client, self.prefix = client, prefix
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self.client:
+            self._task = asyncio.ensure_future(self._take_back(scheduler))
+
+    async def _take_back(self, scheduler: Any) -> None:
+        for name in [name for name in scheduler.worker_plugins if name.startswith(self.prefix)]:
+            with suppress(OSError, ValueError):
+                await scheduler.unregister_worker_plugin(None, name)
+        scheduler.remove_plugin(self.prefix)
 
 
 class _SharedGraph(distributed.WorkerPlugin):  # type: ignore[misc]
@@ -145,12 +180,12 @@ def _run_unit(graph_name: str, stage_name: str, unit: Unit) -> Share:
     return share
 
 
-def _result(future: Any) -> Share:
+@contextmanager
+def _explained() -> Iterator[None]:
     try:
-        share: Share = future.result()
+        yield
     except Exception as error:
         raise PatsatError(
-            f"the cluster failed ({error!r}); every worker needs this same release of patsat, "
+            f"the cluster failed ({error!r}); every machine needs this same release of patsat, "
             "and room for the whole graph"
         ) from error
-    return share
