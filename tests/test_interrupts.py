@@ -29,7 +29,7 @@ for moment in itertools.count():
             signal.raise_signal(signal.SIGINT)
 
     try:
-        with closing(run_units(max, units, 2)) as results:
+        with closing(run_units(max, print, units, 2)) as results:
             sys.setprofile(interrupt)
             list(results)
             sys.setprofile(None)
@@ -49,7 +49,7 @@ from concurrent.futures import ThreadPoolExecutor
 from patsat.matching.workers import run_units
 
 def run():
-    return [pid != os.getpid() for _, pid in run_units(lambda *_: os.getpid(), [(0, 1)], 1)]
+    return [pid != os.getpid() for _, pid in run_units(lambda *_: os.getpid(), print, [(0, 1)], 1)]
 
 os.register_at_fork(after_in_child=lambda: signal.raise_signal(signal.SIGINT))
 print(run(), ThreadPoolExecutor().submit(run).result())
@@ -69,6 +69,24 @@ def long_command(_):
 
 patsat.cli.commands.run = long_command
 print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
+"""
+
+IN_UNDERESTIMATED_WORK = """
+import threading, networkx, patsat
+from patsat.matching import running
+from patsat.matching.native.sweep import Sweep
+
+run = Sweep.run
+
+def announced(*arguments):
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return run(*arguments)
+
+Sweep.run, running.stage_seconds = announced, lambda *_: 1e-3
+try:
+    patsat.count("induced(path(14))", networkx.gnp_random_graph(2000, 0.01, 1), rewrite=False)
+except KeyboardInterrupt:
+    print("heard")
 """
 
 IN_A_DATABASE = """
@@ -93,6 +111,7 @@ except KeyboardInterrupt:
 def outcome(program):
     command = [sys.executable, "-c", PRELUDE + program]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=120)
+    assert done.returncode == 0, done.stderr
     return done.stdout.strip(), done.stderr
 
 
@@ -108,6 +127,10 @@ def test_a_worker_ignores_interrupts_from_its_first_moment():
 
 def test_a_command_ends_though_a_finalizer_swallowed_the_interrupt():
     assert outcome(IN_A_FINALIZER) == ("130", "patsat: interrupted\n")
+
+
+def test_work_that_was_thought_too_small_for_a_worker_can_be_interrupted():
+    assert outcome(IN_UNDERESTIMATED_WORK) == ("heard", "")
 
 
 def test_an_interrupted_query_ends_and_leaves_its_graph_fit_for_use():

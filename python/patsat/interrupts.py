@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 REPEAT_SECONDS = 0.01
+PATIENCE_SECONDS = 1.0
 WAKE_SECONDS = 0.1
 """A signal that another thread takes does not end a wait, and is seen only after it."""
 
@@ -59,16 +61,31 @@ def repeating_lost_interrupts() -> Iterator[None]:
 
 
 def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> Result:
-    """Run native work in a thread, so that this one can hear Ctrl-C and cancel it."""
-    from concurrent.futures import ThreadPoolExecutor, wait
+    """Run native work in a thread, so that this one can hear Ctrl-C and cancel it.
 
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work)
+    Work that is slow to stop is left to end by itself, so it must hold on to all that it uses.
+    """
+    outcome: list[Any] = []
+    running = threading.Lock()
+
+    def run() -> None:
         try:
-            while not future.done():
-                wait([future], WAKE_SECONDS)
-        finally:
-            while not future.done():  # Work that has not begun would miss a single call.
-                cancel()
-                wait([future], REPEAT_SECONDS)
-    return future.result()
+            outcome.extend((work(), None))
+        except BaseException as error:
+            outcome.extend((None, error))
+        running.release()
+
+    running.acquire()
+    try:
+        threading.Thread(target=run, daemon=True).start()
+        while not outcome:
+            running.acquire(timeout=WAKE_SECONDS)
+    finally:
+        patience = time.monotonic() + PATIENCE_SECONDS
+        while not outcome and time.monotonic() < patience:
+            cancel()  # Work that had not begun would miss a single call.
+            time.sleep(REPEAT_SECONDS)
+    result: Result = outcome[0]
+    if outcome[1] is not None:
+        raise outcome.pop()
+    return result

@@ -350,6 +350,16 @@ def loops_within(loop: Loop) -> Iterator[Loop]:
                 yield from loops_within(part)
 
 
+def loops_run_by(loop: Loop) -> Iterator[Loop]:
+    """The loops within it, and also those that fill their arrays."""
+    for inner in loops_within(loop):
+        yield inner
+        for item in _read_by(inner):
+            if isinstance(item, Scratch):
+                for _, part in item.fill.parts:
+                    yield from loops_run_by(part)
+
+
 def prepared_for(loop: Loop, scope: int) -> list[Prepared]:
     """What must be built at that scope for the loop to run, each after what it is built from."""
     needed: dict[Prepared, None] = {}
@@ -366,15 +376,12 @@ def prepared_for(loop: Loop, scope: int) -> list[Prepared]:
 def tallies_read_by(loop: Loop) -> list[Tally]:
     """The tallies that must be complete before the loop runs."""
     needed: list[Tally] = []
-    for inner in loops_within(loop):
+    for inner in loops_run_by(loop):
         for factor in inner.factors:
             if isinstance(factor, AtVertex):
                 needed.append(factor.tally)
             elif isinstance(factor, AtEdge):
                 needed += factor.down, factor.up
-        for item in _read_by(inner):
-            if isinstance(item, Scratch):
-                needed += [tally for _, part in item.fill.parts for tally in tallies_read_by(part)]
     return list(dict.fromkeys(needed))
 
 

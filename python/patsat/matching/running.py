@@ -13,7 +13,7 @@ from patsat.matching.batched import BatchedExecutor, OutOfBudget
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Cliques, Node, Plan, Tally, loops_within, prepared_for
+from patsat.matching.plan import Cliques, Node, Plan, Tally, loops_run_by, prepared_for
 from patsat.matching.planning.search import (
     GATHER,
     PIVOT_GROWTH,
@@ -43,7 +43,11 @@ LEAST_PARALLEL_SECONDS = 0.04
 """Below this, starting workers takes about as long as they save."""
 
 LEAST_DETACHED_SECONDS = 0.5
-"""Above this, even one job runs in a worker, since native code does not answer Ctrl-C."""
+"""Above this, even one job runs in a worker, which Ctrl-C can end in the middle of a root."""
+
+TRUSTED_DEPTH = 4
+"""An estimate's error multiplies with each loop. Only light work of this depth is sure to be short,
+and may run on the calling thread, which is a sixth faster but cannot hear Ctrl-C meanwhile."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[A
     if values is None:
         values = {}
         executor = NativeExecutor(layout)
-        seconds = [_seconds(stage, costs) for stage in schedule]
+        seconds = [stage_seconds(stage, costs) for stage in schedule]
         done = 0.0
         for stage, estimate in zip(schedule, seconds, strict=True):
             counted = stage.per("graph")
@@ -128,7 +132,11 @@ def run_stage(
         shares = cluster.run(stage, executor, units)
     else:
         is_light = jobs == 1 and seconds < LEAST_DETACHED_SECONDS
-        shares = run_units(executor.sweep(stage).run, units, 0 if is_light else jobs)
+        sweep = executor.sweep(stage)
+        if is_light and _is_shallow(stage):
+            shares = ((unit, sweep.run(*unit)) for unit in units)
+        else:
+            shares = run_units(sweep.run, sweep.halt, units, 0 if is_light else jobs)
     for unit, share in shares:
         executor.put(stage, unit, share)
         if checkpoint:
@@ -148,11 +156,19 @@ def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
     return left
 
 
-def _seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
+def _is_shallow(stage: Stage) -> bool:
+    return all(
+        loop.depth <= TRUSTED_DEPTH and not any(isinstance(f, Cliques) for f in loop.factors)
+        for tally in stage.tallies
+        for loop in loops_run_by(tally.root)
+    )
+
+
+def stage_seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
     """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
     steps = {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
     estimate = sum(costs.get(step, 0) for step in steps)
-    loops = [loop for tally in stage.tallies for loop in loops_within(tally.root)]
+    loops = [loop for tally in stage.tallies for loop in loops_run_by(tally.root)]
     lengths = [f.length for loop in loops for f in loop.factors if isinstance(f, Cliques)]
     doubt = PIVOT_GROWTH ** (max(lengths, default=0) - SMALLEST_PIVOTED_CLIQUE)
     return max(estimate, min(estimate * doubt, MOST_DOUBTED_SECONDS))

@@ -12,7 +12,7 @@ from patsat.matching.batched import BatchedExecutor, OutOfBudget
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.plan import Plan
-from patsat.matching.running import UNIT_SECONDS, Running, numpy_budget, run_stage
+from patsat.matching.running import UNIT_SECONDS, Running, numpy_budget, run_stage, stage_seconds
 from patsat.matching.schedule import Stage, stages
 from patsat.matching.workers import root_ranges
 
@@ -39,12 +39,12 @@ def _cells(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
             rows = batched.rows(last.tallies[0])
             yield from rows if budget == float("inf") else list(rows)
             return
-    executor = NativeExecutor(layout)
+    executor, running = NativeExecutor(layout), replace(running, checkpoint=None)
     for stage in earlier:
-        for _ in run_stage(stage, 0, executor, replace(running, checkpoint=None)):
+        for _ in run_stage(stage, stage_seconds(stage, plan.costs), executor, running):
             pass
     if running.cluster or (running.jobs or 1) > 1:
-        for _, share in run_stage(last, plan.seconds, executor, replace(running, checkpoint=None)):
+        for _, share in run_stage(last, plan.seconds, executor, running):
             yield from share.rows
     else:
         yield from _from_thread(last, plan.seconds, executor)

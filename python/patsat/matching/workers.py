@@ -12,12 +12,13 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
-from patsat.interrupts import WAKE_SECONDS, uninterrupted
+from patsat.interrupts import WAKE_SECONDS, interruptibly, uninterrupted
 from patsat.matching.layout import Layout
 
 Result = TypeVar("Result")
@@ -43,18 +44,18 @@ def root_ranges(layout: Layout, count: float) -> list[Unit]:
 
 
 def run_units(
-    run: Callable[[int, int], Result], units: Sequence[Unit], jobs: int
+    run: Callable[[int, int], Result], halt: Callable[[], object], units: Sequence[Unit], jobs: int
 ) -> Iterator[tuple[Unit, Result]]:
     """Each unit with its result, exactly once, in the order in which they finish.
 
-    With no jobs, this process does the work itself.
+    With no jobs, this process does the work itself, and calls `halt` if it is interrupted.
     """
     waiting = list(reversed(units))
     if jobs and hasattr(os, "fork"):
         yield from _in_workers(run, waiting, min(jobs, len(units)))
     while waiting:  # all of them, or what was left when the last worker died
         unit = waiting.pop()
-        yield unit, run(*unit)
+        yield unit, interruptibly(partial(run, *unit), halt)
 
 
 def _in_workers(

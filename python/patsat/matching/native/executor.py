@@ -78,7 +78,8 @@ class NativeExecutor:
         labels = () if label is None else (self.layout.labels, self.layout.label_code(label))
         totals = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "graph"]
         addends = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "target"]
-        return Sweep(narrow, wide, self.first_wide_root, totals, addends, self._rows, *labels)
+        used = [*self._buffers.values(), *outputs]
+        return Sweep(narrow, wide, used, self.first_wide_root, totals, addends, self._rows, *labels)
 
     def _output(self, tally: Tally) -> Array:
         layout = self.layout

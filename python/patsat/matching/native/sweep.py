@@ -52,12 +52,13 @@ class RowBuffer:
 
 
 class Sweep:
-    """A stage, ready to run. It is valid until its executor loads another."""
+    """A stage, ready to run. It keeps alive the `used` arrays, whose addresses its calls hold."""
 
     def __init__(
         self,
         narrow: Array,
         wide: Array,
+        used: list[Array],
         first_wide_root: int,
         totals: list[Array],
         addends: list[Array],
@@ -67,7 +68,8 @@ class Sweep:
     ) -> None:
         self._narrow, self._wide, self._first_wide_root = narrow, wide, first_wide_root
         self._totals, self._addends = totals, addends
-        self.rows = rows
+        self._used, self.rows = used, rows
+        self._halted = np.zeros(1, np.int64)
         self._labels = None if labels is None else np.ascontiguousarray(labels)
         self._label = label
         self._drive = _driver()
@@ -86,8 +88,9 @@ class Sweep:
             total[:] = 0
         middle = min(max(start, self._first_wide_root), stop)
         labels = None if self._labels is None else self._labels.ctypes.data
+        shared = labels, self._label, self._halted.ctypes.data
         for calls, first, last in ((self._narrow, start, middle), (self._wide, middle, stop)):
-            self._drive(calls.ctypes.data, len(calls), first, last, labels, self._label)
+            self._drive(calls.ctypes.data, len(calls), first, last, *shared)
         if self.rows:
             self.rows.flush()
             if self.rows.error:
@@ -95,17 +98,25 @@ class Sweep:
         totals = [int.from_bytes(total.tobytes(), "little") for total in self._totals]
         return Share(totals, (), [addend.copy() for addend in self._addends], rows)
 
+    def halt(self) -> None:
+        """From another thread: run no further root. The share is then of no use."""
+        self._halted[0] = 1
+
 
 @cache
 def _driver() -> Any:
     """The loop that calls each step on each root, or on each with a given label."""
-    parameters = "ptr %calls, i64 %length, i64 %start, i64 %stop, ptr %labels, i64 %label"
+    parameters = (
+        "ptr %calls, i64 %length, i64 %start, i64 %stop, ptr %labels, i64 %label, ptr %halted"
+    )
     code = Function(f"void @step({parameters})")
     calls, labels = Pointer(code.parameter("ptr", "calls"), WORD), code.parameter("ptr", "labels")
     length, start, stop, label = (
         code.parameter(WORD, name) for name in ("length", "start", "stop", "label")
     )
-    with code.count(start, stop) as root, code.block() as skip:
+    halted = Pointer(code.parameter("ptr", "halted"), WORD)
+    with code.block() as end, code.count(start, stop) as root, code.block() as skip:
+        code.leave_unless(halted.read(0).equals(0), end)
         with code.when(code.assign("i1", f"icmp ne {labels}, null")):
             code.leave_unless(Pointer(labels, "i32").read(root).equals(label), skip)
         with code.count(0, length * 2, 2) as index:
@@ -113,5 +124,5 @@ def _driver() -> Any:
             code.line(f"call void {kernel.text}({arguments}, {root})")
     code.line("ret void")
     pointer, number = ctypes.c_void_p, ctypes.c_int64
-    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number)
+    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number, pointer)
     return signature(address_of(str(code)))
