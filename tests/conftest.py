@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from patsat.matching import running, streaming
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -36,9 +38,10 @@ def shared_data():
 def executor(request, monkeypatch):
     """Run the test on each executor, whatever the size of the work."""
     budget = float("inf") if request.param == "numpy" else 0
-    for module in ("running", "streaming"):
+    for module in (running, streaming):
         monkeypatch.setattr(
-            f"patsat.matching.{module}.numpy_budget",
+            module,
+            "numpy_budget",
             lambda _, __, layout, *rest: budget if len(layout.neighbors) else float("inf"),
         )
     return request.param

@@ -102,6 +102,7 @@ def test_a_batch_says_whose_each_row_is():
 
 def test_a_limit_stops_an_endless_listing_in_bounded_memory():
     hub = np.column_stack([np.zeros(50_000, int), np.arange(1, 50_001)])
+    list(patsat.list_matches("star(6)", hub, limit=1, rewrite=False))  # Imports are not counted.
     tracemalloc.start()
     rows = sum(map(len, patsat.list_matches("star(6)", hub, limit=5_000_000, rewrite=False)))
     peak = tracemalloc.get_traced_memory()[1]
