@@ -19,6 +19,7 @@ from patsat.matching.native.arrays import CACHED_VERTICES
 from patsat.matching.native.emit import emit
 from patsat.matching.native.frame import CACHED_SLOTS
 from patsat.matching.plan import LabelLists
+from patsat.matching.schedule import stages
 from patsat.patterns.pairs import LOOSE, OPEN
 
 LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
@@ -92,6 +93,21 @@ def test_a_large_clique_is_counted_in_many_units_whatever_its_estimate():
     plans = [replace(plan, costs=dict.fromkeys(plan.costs, 1e-4)) for plan in plans]
     assert Matcher(as_graph(nx.complete_graph(40)), running).run(plans) == [math.perm(40, 16)]
     assert len(steps) > 10
+
+
+@pytest.mark.parametrize(
+    ("shape", "sweeps"),
+    [("[a-b-c-a-d-e-a-f]", 1), ("[a-b-c-a-d-e-f-d]", 2)],
+    ids=["root", "beyond"],
+)
+def test_a_table_needs_an_earlier_sweep_only_if_it_is_read_beyond_the_root(shape, sweeps):
+    plan = PLANNER.plan(patsat.Pattern(f"hom({shape})").graph)
+    schedule = stages(plan.tallies)
+    assert schedule[0].per("vertex")
+    assert len(schedule) == sweeps
+    host = Host.random(random.Random(1), 7, 0.7)
+    matcher = Matcher(as_graph(host.graph), Running(jobs=2, executor="native"))
+    assert matcher.run([plan]) == [value_by_definition(patsat.Pattern(f"hom({shape})"), host)]
 
 
 @pytest.mark.parametrize("jobs", [2, 5])

@@ -58,9 +58,8 @@ class Cluster:
         if self._sent is None or self._sent[0] is not graph:
             self._withdraw_graph()
             self._sent = graph, self._register(_SharedGraph(graph))
-        read = {
-            t: executor.tables[t] for tally in stage.tallies for t in tallies_read_by(tally.root)
-        }
+        needed = [t for tally in stage.tallies for t in tallies_read_by(tally.root)]
+        read = {t: executor.tables[t] for t in needed if t not in stage.tallies}
         with self._registered(_SharedStage(stage, read)) as name:
             futures = {
                 self._client.submit(

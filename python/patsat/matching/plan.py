@@ -172,6 +172,15 @@ class Loop(Node):
         return len(self.demands)
 
     @property
+    def tallies(self) -> Iterator[Tally]:
+        """Those that its own factors read."""
+        for factor in self.factors:
+            if isinstance(factor, AtVertex):
+                yield factor.tally
+            elif isinstance(factor, AtEdge):
+                yield from (factor.down, factor.up)
+
+    @property
     def floors(self) -> tuple[int, ...]:
         return variables_that(is_higher, self.demands)
 
@@ -374,15 +383,8 @@ def prepared_for(loop: Loop, scope: int) -> list[Prepared]:
 
 
 def tallies_read_by(loop: Loop) -> list[Tally]:
-    """The tallies that must be complete before the loop runs."""
-    needed: list[Tally] = []
-    for inner in loops_run_by(loop):
-        for factor in inner.factors:
-            if isinstance(factor, AtVertex):
-                needed.append(factor.tally)
-            elif isinstance(factor, AtEdge):
-                needed += factor.down, factor.up
-    return list(dict.fromkeys(needed))
+    """The tallies that the loop reads, at any depth."""
+    return list(dict.fromkeys(tally for inner in loops_run_by(loop) for tally in inner.tallies))
 
 
 @lru_cache(maxsize=1 << 14)

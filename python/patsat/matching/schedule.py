@@ -1,7 +1,8 @@
 """Fusion: tallies that can run together share one sweep over the roots.
 
 Within a sweep, whatever is prepared per root (marks, scratch arrays, bit matrices) is built once
-for all the tallies that read it. A tally that reads another waits for a later stage.
+for all the tallies that read it. A tally that reads another waits for a later stage, unless it
+reads only the entry of its own root, which the same sweep can make just before.
 """
 
 from __future__ import annotations
@@ -11,12 +12,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from patsat.matching.plan import Per, Tally, tallies_read_by
+from patsat.matching.plan import Per, Tally, loops_run_by, tallies_read_by
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Tallies that read only those of earlier stages, and whose roots have the same label."""
+    """Tallies whose roots have the same label, each after those that it reads."""
 
     label: str | None
     tallies: tuple[Tally, ...]
@@ -31,14 +32,14 @@ class Stage:
 
 def stages(wanted: Iterable[Tally]) -> list[Stage]:
     """Each tally runs as late as it can, since that is where most of the others are."""
-    waiting = cache(lambda tally: tallies_read_by(tally.root))
+    waits = cache(_waits)
     distance: dict[Tally, int] = {}
 
     def place(tally: Tally, from_end: int) -> None:
         if distance.get(tally, -1) < from_end:
+            for needed, wait in waits(tally).items():
+                place(needed, from_end + wait)
             distance[tally] = from_end
-            for needed in waiting(tally):
-                place(needed, from_end + 1)
 
     for tally in wanted:
         place(tally, 0)
@@ -46,3 +47,13 @@ def stages(wanted: Iterable[Tally]) -> list[Stage]:
     for tally in sorted(distance, key=lambda tally: -distance[tally]):
         groups.setdefault((distance[tally], tally.root.label), []).append(tally)
     return [Stage(label, tuple(tallies)) for (_, label), tallies in groups.items()]
+
+
+def _waits(tally: Tally) -> dict[Tally, int]:
+    """The tallies that it reads, each with how many stages sooner it must run."""
+    root, *inner = loops_run_by(tally.root)
+    elsewhere = {read for loop in inner for read in loop.tallies}
+    return {
+        read: int(read in elsewhere or read.root.label != root.label)
+        for read in tallies_read_by(root)
+    }

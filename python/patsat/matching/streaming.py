@@ -34,9 +34,10 @@ def _cells(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
     if budget := numpy_budget(schedule, plan.seconds, layout, running):
         with suppress(OutOfBudget):
             batched = BatchedExecutor(layout, budget)
-            for tally in [tally for stage in earlier for tally in stage.tallies]:
+            *tables, listing = [tally for stage in schedule for tally in stage.tallies]
+            for tally in tables:
                 batched.run(tally)
-            rows = batched.rows(last.tallies[0])
+            rows = batched.rows(listing)
             yield from rows if budget == float("inf") else list(rows)
             return
     executor, running = NativeExecutor(layout), replace(running, checkpoint=None)
