@@ -42,9 +42,7 @@ class Query:
     @cached_property
     def meaning(self) -> dict[Provenance, Row]:
         """The row of each provenance, in order of first appearance."""
-        rows: dict[Provenance, Row] = {}
-        for provenance, factor, row in self._contributions():
-            add_to(rows.setdefault(provenance, {}), factor, row)
+        rows = _summed(self._contributions())
         check_size(len(rows))
         return rows
 
@@ -228,11 +226,20 @@ def batch(results: Mapping[str, Row]) -> Query:
     """The query with these results."""
     counts = [Count((name, 1), combination(row)) for name, row in results.items()]
     query = Union(*counts)
-    query.meaning = {}  # It is known, and a large batch would take long to work it out again.
-    for count, row in zip(counts, results.values(), strict=True):
-        for provenance, factor in count.path.items():
-            add_to(query.meaning.setdefault(provenance, {}), factor, row)
+    # The rows are known, and a large batch would take long to work them out again.
+    query.meaning = _summed(
+        (provenance, factor, row)
+        for count, row in zip(counts, results.values(), strict=True)
+        for provenance, factor in count.path.items()
+    )
     return query
+
+
+def _summed(contributions: Iterable[tuple[Provenance, Fraction, Row]]) -> dict[Provenance, Row]:
+    rows: dict[Provenance, Row] = {}
+    for provenance, factor, row in contributions:
+        add_to(rows.setdefault(provenance, {}), factor, row)
+    return rows
 
 
 def add_to(total: dict[Any, Fraction], factor: Fraction, row: Mapping[Any, Fraction]) -> None:
