@@ -65,27 +65,23 @@ def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> R
 
     Work that is slow to stop is left to end by itself, so it must hold on to all that it uses.
     """
-    outcome: list[Any] = []
-    running = threading.Lock()
+    from concurrent.futures import Future, wait
+
+    outcome: Future[Result] = Future()
 
     def run() -> None:
         try:
-            outcome.extend((work(), None))
+            outcome.set_result(work())
         except BaseException as error:
-            outcome.extend((None, error))
-        running.release()
+            outcome.set_exception(error)
 
-    running.acquire()
     try:
-        threading.Thread(target=run, daemon=True).start()
-        while not outcome:
-            running.acquire(timeout=WAKE_SECONDS)
+        threading.Thread(target=run, daemon=True).start()  # A pool's thread would hold up the exit.
+        while not outcome.done():
+            wait([outcome], WAKE_SECONDS)
     finally:
         patience = time.monotonic() + PATIENCE_SECONDS
-        while not outcome and time.monotonic() < patience:
+        while not outcome.done() and time.monotonic() < patience:
             cancel()  # Work that had not begun would miss a single call.
             time.sleep(REPEAT_SECONDS)
-    result: Result = outcome[0]
-    if outcome[1] is not None:
-        raise outcome.pop()
-    return result
+    return outcome.result()
