@@ -18,7 +18,7 @@ from patsat.graphs import Graph
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Tally, tallies_read_by
+from patsat.matching.plan import Tally
 from patsat.matching.schedule import Stage
 from patsat.matching.workers import Unit
 
@@ -34,7 +34,6 @@ class Cluster:
     def __init__(self, scheduler: Any) -> None:
         self._owns_client = isinstance(scheduler, str)
         self._client = scheduler
-        self._is_watched = False
         self._sent: tuple[Graph, str] | None = None
         if self._owns_client:
             try:
@@ -57,8 +56,11 @@ class Cluster:
         graph = executor.layout.graph
         if self._sent is None or self._sent[0] is not graph:
             self._withdraw_graph()
+            with _explained():
+                janitor = _Janitor(self._client.id, self._prefix)
+                self._client.register_plugin(janitor, name=self._prefix)
             self._sent = graph, self._register(_SharedGraph(graph))
-        needed = [t for tally in stage.tallies for t in tallies_read_by(tally.root)]
+        needed = [tally for loop in stage.loops for tally in loop.tallies]
         read = {t: executor.tables[t] for t in needed if t not in stage.tallies}
         with self._registered(_SharedStage(stage, read)) as name:
             futures = {
@@ -84,13 +86,13 @@ class Cluster:
         if self._owns_client:
             self._client.close()
 
+    @property
+    def _prefix(self) -> str:
+        return f"patsat-{self._client.id}"
+
     def _register(self, plugin: Any) -> str:
-        prefix = f"patsat-{self._client.id}"
-        name = f"{prefix}-{os.urandom(8).hex()}"
+        name = f"{self._prefix}-{os.urandom(8).hex()}"
         with _explained():
-            if not self._is_watched:
-                self._client.register_plugin(_Janitor(self._client.id, prefix), name=prefix)
-                self._is_watched = True
             try:
                 self._send(plugin, name)
             except BaseException:

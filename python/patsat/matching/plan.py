@@ -382,11 +382,6 @@ def prepared_for(loop: Loop, scope: int) -> list[Prepared]:
     return list(needed)
 
 
-def tallies_read_by(loop: Loop) -> list[Tally]:
-    """The tallies that the loop reads, at any depth."""
-    return list(dict.fromkeys(tally for inner in loops_run_by(loop) for tally in inner.tallies))
-
-
 @lru_cache(maxsize=1 << 14)
 def variables_that(test: Callable[[int], bool], demands: tuple[int, ...]) -> tuple[int, ...]:
     return tuple([i for i, demand in enumerate(demands) if test(demand)])

@@ -13,7 +13,7 @@ from patsat.matching.batched import BatchedExecutor, OutOfBudget
 from patsat.matching.layout import Array, Layout
 from patsat.matching.native.executor import NativeExecutor
 from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Cliques, Node, Plan, Tally, loops_run_by, prepared_for
+from patsat.matching.plan import Cliques, Node, Plan, Tally, prepared_for
 from patsat.matching.planning.search import (
     GATHER,
     PIVOT_GROWTH,
@@ -159,8 +159,7 @@ def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
 def _is_shallow(stage: Stage) -> bool:
     return all(
         loop.depth <= TRUSTED_DEPTH and not any(isinstance(f, Cliques) for f in loop.factors)
-        for tally in stage.tallies
-        for loop in loops_run_by(tally.root)
+        for loop in stage.loops
     )
 
 
@@ -168,8 +167,7 @@ def stage_seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
     """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
     steps = {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
     estimate = sum(costs.get(step, 0) for step in steps)
-    loops = [loop for tally in stage.tallies for loop in loops_run_by(tally.root)]
-    lengths = [f.length for loop in loops for f in loop.factors if isinstance(f, Cliques)]
+    lengths = [f.length for loop in stage.loops for f in loop.factors if isinstance(f, Cliques)]
     doubt = PIVOT_GROWTH ** (max(lengths, default=0) - SMALLEST_PIVOTED_CLIQUE)
     return max(estimate, min(estimate * doubt, MOST_DOUBTED_SECONDS))
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from patsat.matching.plan import Per, Tally, loops_run_by, tallies_read_by
+from patsat.matching.plan import Loop, Per, Tally, loops_run_by
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class Stage:
 
     def per(self, *kinds: Per) -> list[Tally]:
         return [tally for tally in self.tallies if tally.per in kinds]
+
+    @cached_property
+    def loops(self) -> list[Loop]:
+        return [loop for tally in self.tallies for loop in loops_run_by(tally.root)]
 
     @cached_property
     def digest(self) -> str:
@@ -55,5 +59,6 @@ def _waits(tally: Tally) -> dict[Tally, int]:
     elsewhere = {read for loop in inner for read in loop.tallies}
     return {
         read: int(read in elsewhere or read.root.label != root.label)
-        for read in tallies_read_by(root)
+        for loop in (root, *inner)
+        for read in loop.tallies
     }
