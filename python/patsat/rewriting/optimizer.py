@@ -52,6 +52,9 @@ SEARCH_SHARE = 0.9
 PRICING_SHARE, THRIFTY_PRICING_SHARE = 0.12, 0.45
 """The part that is kept for pricing, however long saturation would go on."""
 
+EXTRACTION_SECONDS = 7e-5
+"""Pricing leaves so much more for each term, since a large search is slow to extract from."""
+
 NOT_WORTH_REWRITING = 0.001
 """Seconds of counting for each asked pattern, times the square root of its expansion's size."""
 
@@ -205,6 +208,8 @@ class _Search:
                 deadline = max(deadline, time.monotonic() + min(kept, self.seconds * PRICING_SHARE))
             elif key:
                 cache.store("saturations", key, self.saturation)
+        if self.saturation.stop == "saturated":
+            deadline -= EXTRACTION_SECONDS * len(self.saturation.reached)
         self.appraisal.price_all(self.saturation, deadline)
         return self._extract()
 
