@@ -71,6 +71,20 @@ patsat.cli.commands.run = long_command
 print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
 """
 
+IN_AN_IMPORT = """
+import patsat.cli, patsat.cli.commands
+
+def importing(_):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        pass
+    raise ImportError("an extension module reports this in its place")
+
+patsat.cli.commands.run = importing
+print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
+"""
+
 IN_UNDERESTIMATED_WORK = """
 import threading, networkx, patsat
 from patsat.matching import running
@@ -127,6 +141,10 @@ def test_a_worker_ignores_interrupts_from_its_first_moment():
 
 def test_a_command_ends_though_a_finalizer_swallowed_the_interrupt():
     assert outcome(IN_A_FINALIZER) == ("130", "patsat: interrupted\n")
+
+
+def test_an_error_that_an_interrupt_caused_is_reported_as_the_interrupt():
+    assert outcome(IN_AN_IMPORT) == ("130", "patsat: interrupted\n")
 
 
 def test_work_that_was_thought_too_small_for_a_worker_can_be_interrupted():

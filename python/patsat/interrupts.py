@@ -27,19 +27,48 @@ WAKE_SECONDS = 0.1
 def uninterrupted() -> Iterator[None]:
     """Ctrl-C waits for the end of the block. A process that is forked in it never hears one."""
     heard: list[int] = []
+    try:  # A mask is not enough, since any other thread may take the signal.
+        with _handled_by(lambda number, _: heard.append(number)):
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                yield
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    finally:
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def blaming_interrupts() -> Iterator[None]:
+    """An error after Ctrl-C is raised as the interrupt, which a library may have turned into it."""
+    heard: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        heard.append(number)
+        raise KeyboardInterrupt
+
+    try:
+        with _handled_by(interrupt):
+            yield
+    except Exception as error:
+        if heard:
+            raise KeyboardInterrupt from error
+        raise
+
+
+@contextmanager
+def _handled_by(handler: Callable[[int, Any], object]) -> Iterator[None]:
+    """Stands in for Python's handler of Ctrl-C, where this thread has one."""
     is_main = threading.current_thread() is threading.main_thread()
-    handler = signal.getsignal(signal.SIGINT) if is_main else None
-    if callable(handler):  # A mask is not enough, since any other thread may take the signal.
-        signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    usual = signal.getsignal(signal.SIGINT) if is_main else None
+    if callable(usual):
+        signal.signal(signal.SIGINT, handler)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        if callable(handler):
-            signal.signal(signal.SIGINT, handler)
-        if heard:
-            signal.raise_signal(signal.SIGINT)
+        if callable(usual):
+            signal.signal(signal.SIGINT, usual)
 
 
 @contextmanager

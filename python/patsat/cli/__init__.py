@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from patsat.cli.arguments import argument_parser
 from patsat.errors import PatsatError, note
-from patsat.interrupts import repeating_lost_interrupts
+from patsat.interrupts import blaming_interrupts, repeating_lost_interrupts
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -22,7 +22,7 @@ def main(words: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with repeating_lost_interrupts():
+        with blaming_interrupts(), repeating_lost_interrupts():
             from patsat.cli.commands import run
 
             status = run(arguments)
