@@ -16,6 +16,8 @@ setup: .venv/ready
 	@echo "Setting up .venv; this takes a minute or two." >&2
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]' >&2
+	@# pip does this for a wheel. Where Python writes no bytecode itself, each start would pay for it.
+	@$(BIN)/python -m compileall -q python >&2
 	@touch $@
 
 count: setup
