@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -25,6 +26,14 @@ def address_of(text: str) -> int:
             engine.finalize_object()
             _addresses[name] = engine.get_function_address(name)
         return _addresses[name]
+
+
+def fixed_kernel(name: str, write: Callable[[], str]) -> int:
+    """The address of a kernel that serves every query, and so is compiled once for the machine.
+
+    `write` gives its IR. The name must tell it from every other fixed kernel.
+    """
+    return address_of(cached("fixed", name, write))
 
 
 def host() -> str:

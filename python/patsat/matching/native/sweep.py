@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patsat.matching.layout import Array
-from patsat.matching.native.compiler import address_of
+from patsat.matching.native.compiler import fixed_kernel
 from patsat.matching.native.emit import LISTED_CELLS
 from patsat.matching.native.ir import WORD, Function, Pointer
 from patsat.patterns.graph import MAX_VERTICES
@@ -105,6 +105,12 @@ class Sweep:
 
 @cache
 def _driver() -> Any:
+    pointer, number = ctypes.c_void_p, ctypes.c_int64
+    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number, pointer)
+    return signature(fixed_kernel("driver", _driver_text))
+
+
+def _driver_text() -> str:
     """The loop that calls each step on each root, or on each with a given label."""
     parameters = (
         "ptr %calls, i64 %length, i64 %start, i64 %stop, ptr %labels, i64 %label, ptr %halted"
@@ -123,6 +129,4 @@ def _driver() -> Any:
             kernel, arguments = calls.read(index, "ptr"), calls.read(index + 1, "ptr")
             code.line(f"call void {kernel.text}({arguments}, {root})")
     code.line("ret void")
-    pointer, number = ctypes.c_void_p, ctypes.c_int64
-    signature = ctypes.CFUNCTYPE(None, pointer, number, number, number, pointer, number, pointer)
-    return signature(address_of(str(code)))
+    return str(code)
