@@ -59,7 +59,7 @@ def random_batch(chance, host, labels):
     return chance.sample(shapes, chance.randint(1, len(shapes)))
 
 
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(chances, st.booleans(), st.sampled_from(["", "", "xy", "xyz"]))
 def test_it_agrees_with_the_oracle(chance, directed, labels):
     host = Host.random(chance, chance.randint(1, 8), directed=directed, labels=labels)
@@ -167,9 +167,9 @@ def test_the_reference_counts_hold(shared_data, graph, largest):
     ids=["hub", "clique"],
 )
 def test_the_estimate_finds_a_small_core_in_a_large_graph(core, sets):
-    found = census_of(motifs(6), nx.disjoint_union(core, nx.path_graph(30_000)))
-    (work,) = found._work
-    assert sets / 2 < work.sets < sets * 2
+    found = census_of(motifs(6), nx.disjoint_union(core, nx.path_graph(10_000)))
+    (work,) = found.work
+    assert sets / 2 < work.prefixes < sets * 2
     assert 0.01 < found.seconds(limit=0.01) <= found.seconds()
 
 

@@ -6,7 +6,7 @@ It needs no plan and no code for the query, so it wins on small or thin graphs. 
 2. `classes` merges the codes of isomorphic sets.
 3. `decoding` finds the mappings of each pattern from the number of sets in each class.
 
-`estimate` says beforehand how long that takes, and `census` runs the steps.
+`estimate` says beforehand how long that takes, from a sample of `paths`. `census` runs it all.
 """
 
 from patsat.matching.census.census import Census

@@ -20,8 +20,8 @@ LEAST_PARALLEL_SECONDS = 0.04
 """Below this, starting workers takes about as long as they save."""
 
 UNIT_SECONDS = 0.01
-VISITING_PER_CLASSIFYING = 4
-"""Each unit classifies its own codes, so it should spend this many times as long finding them."""
+UNIT_PER_REPEATED = 5
+"""Each unit classifies its own codes, so it should take this many times as long as that."""
 
 
 class _Group(NamedTuple):
@@ -62,7 +62,7 @@ class Census:
             sizes = [group.decoder.encoding.size for group in self._groups]
             if (least := sum(least_seconds(self._layout, size) for size in sizes)) > limit:
                 return least
-        return sum(work.seconds for work in self._work)
+        return sum(work.seconds for work in self.work)
 
     def mappings(
         self, jobs: int | None = None, progress: Callable[[float], None] | None = None
@@ -77,7 +77,8 @@ class Census:
         return [found[place] for place in range(len(found))]
 
     @cached_property
-    def _work(self) -> list[Work]:
+    def work(self) -> list[Work]:
+        """The estimated work for each size, from the smallest."""
         return [estimate_work(self._layout, group.decoder) for group in self._groups]
 
     def _sets(
@@ -86,7 +87,7 @@ class Census:
         """The number of sets in each class, for one group."""
         layout, jobs = self._layout, jobs or available_processors()
         enumeration = Enumeration(layout, self._groups[index].decoder.encoding)
-        if jobs == 1 or self._work[index].seconds < LEAST_PARALLEL_SECONDS:
+        if jobs == 1 or self.work[index].seconds < LEAST_PARALLEL_SECONDS:
 
             def on_pause(root: int) -> None:
                 if progress and root > 0:
@@ -94,9 +95,9 @@ class Census:
 
             return enumeration.run(0, layout.size, on_pause)
 
-        work = self._work[index]
-        unit_seconds = max(UNIT_SECONDS, VISITING_PER_CLASSIFYING * work.classifying_seconds)
-        units = root_ranges(layout, max(work.visiting_seconds / unit_seconds, 2 * jobs))
+        work = self.work[index]
+        unit_seconds = max(UNIT_SECONDS, UNIT_PER_REPEATED * work.repeated_seconds)
+        units = root_ranges(layout, max(work.seconds / unit_seconds, 2 * jobs))
         sets: Counter[int] = Counter()
         shares = run_units(enumeration.run, enumeration.halt, units, jobs)
         for finished, (_, share) in enumerate(shares, 1):
@@ -107,7 +108,7 @@ class Census:
 
     def _report(self, progress: Callable[[float], None], index: int, fraction: float) -> None:
         """Turn the fraction of one group's work into that of the whole."""
-        seconds = [work.seconds for work in self._work]
+        seconds = [work.seconds for work in self.work]
         progress(min(1.0, (sum(seconds[:index]) + fraction * seconds[index]) / sum(seconds)))
 
 

@@ -69,8 +69,8 @@ class Encoding:
     def colours(self, layout: Layout) -> Array:
         """A new array with the colour of each vertex of the graph."""
         if not self.labels or layout.graph.labels is None:
-            return np.zeros(layout.size, np.int64)
-        by_label = np.zeros(len(layout.graph.label_names) + 1, np.int64)  # The last is for none.
+            return np.zeros(layout.size, np.int16)
+        by_label = np.zeros(len(layout.graph.label_names) + 1, np.int16)  # The last is for none.
         for colour, label in enumerate(self.labels, 1):
             if (code := layout.label_code(label)) >= 0:
                 by_label[code] = colour

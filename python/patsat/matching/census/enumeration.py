@@ -6,8 +6,8 @@ The last vertices are not visited one by one:
 
 - Those that were in the queue already are added all at once, from a histogram of their keys, as if
   none were a neighbour of vertex k - 1.
-- The neighbours of vertex k - 1 are counted under their true keys. Those that the histogram also
-  held are subtracted when the rows are read.
+- The forward neighbours of vertex k - 1 are counted under their true keys, in one loop for all the
+  choices of that vertex. Those that the histogram also held are subtracted when the rows are read.
 
 The kernel keeps its stack in arrays, and returns after a slice of work or when the rows run out.
 So memory is bounded, and Ctrl-C is heard within milliseconds even in the middle of a root.
@@ -17,6 +17,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ import numpy as np
 from patsat.matching.census import extension
 from patsat.matching.census.classes import by_class
 from patsat.matching.census.encoding import Encoding
-from patsat.matching.census.extension import KEY_MASK, POSITION_SHIFT, Extension
+from patsat.matching.census.extension import link_shift, put_back, take, write_forward_lists
 from patsat.matching.census.kernel import NUMBER, Kernel, jump, write_vector
 from patsat.matching.layout import Layout
 from patsat.matching.native.ir import WORD, Cell, Function, Value
@@ -32,13 +33,13 @@ from patsat.matching.native.ir import WORD, Cell, Function, Value
 MOST_COUNTERS = 1 << 22
 """32 MB, of which only the rows in use are touched."""
 
-SLICE_STEPS = 1 << 23
-"""A step reads one neighbour or adds one vector, in a nanosecond or two."""
+SLICE_STEPS = 1 << 22
+"""A step reads one neighbour or adds to one counter, in a few nanoseconds."""
 
 MOST_SETS = 1 << 62
 """The rows are emptied before they can hold more sets than this, so no sum of counters wraps."""
 
-LANES = 8
+LANES = 4
 _VECTOR = f"<{LANES} x {WORD}>"
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15
 _NEXT_ROOT, _DEPTH, _ROWS, _STEPS, _FINISHED = range(5)
@@ -76,12 +77,14 @@ class Enumeration:
         status = np.array([start, 0, 0, 0, 0], np.int64)
         cursors, ends, codes = np.zeros((3, encoding.size), np.int64)
         arguments = extension.arguments(layout, encoding) | rows.arguments
+        arguments["bases"] = np.empty(4 * extension.longest_queue(layout, encoding), np.int64)
         arguments |= {"status": status, "cursors": cursors, "ends": ends, "codes": codes}
         # A step finds fewer sets than there are vertices. Half is left for the slice under way.
         most_steps = MOST_SETS // 2 // max(layout.size, 1)
+        kernel = _KERNELS[encoding.link_bits]
         classes: Counter[int] = Counter()
         while not (status[_FINISHED] or self._halted):
-            _KERNEL(**arguments, stop=stop, pause=int(status[_STEPS]) + SLICE_STEPS)
+            kernel(**arguments, stop=stop, pause=int(status[_STEPS]) + SLICE_STEPS)
             used = int(status[_ROWS])
             if status[_FINISHED] or used > rows.full or status[_STEPS] > most_steps:
                 classes.update(rows.read(used))
@@ -114,6 +117,7 @@ class _Rows:
             "prefixes": self._prefixes,
             "buckets": self._buckets,
             "histogram": np.zeros(max(keys, LANES), np.int64),
+            "unit": (np.arange(2 * keys + LANES) == keys).astype(np.int64),
             "multiplier": 1 << 64 - bucket_bits if is_direct else _GOLDEN_RATIO,
             "hash_shift": 64 - bucket_bits,
             "full": self.full,
@@ -139,79 +143,78 @@ class _Rows:
 
 def _write(code: Function, given: Any) -> None:
     """The set of d vertices has the code `codes[d]`, and may take `queue[cursors[d]:ends[d]]`."""
-    grown = Extension(code, given)
     cursors, ends, codes, queue = given.cursors, given.ends, given.codes, given.queue
     saved = [code.cell(given.status.read(field)) for field in (_NEXT_ROOT, _DEPTH, _ROWS, _STEPS)]
     next_root, current_depth, rows, steps = saved
+    zero = code.constant(0)
     with code.repeat() as pause, code.block() as again:
         code.leave_unless((steps.get() < given.pause) & ~(rows.get() > given.full), pause)
-        depth, root = current_depth.get(), next_root.get() - 1
+        depth = current_depth.get()
         cursor, end = cursors.read(depth), ends.read(depth)
 
         with code.when(cursor < end), code.block() as counted:
             with code.when(depth.equals(given.size - 2)):
-                _count_last_two(code, given, grown, root, rows, steps)
+                steps.add(_count_last_two(code, given, cursor, end, rows))
                 jump(code, counted)
-            vertex = queue.read(cursor)
-            key = grown.key(vertex) << given.key_starts.read(depth)
+            key = given.keys.read(queue.read(cursor)) << given.key_starts.read(depth)
             codes.write(depth + 1, codes.read(depth) | key)
-            ends.write(depth + 1, grown.add(vertex, depth, root, end))
+            new_end = take(code, given, cursor, depth, end)
+            steps.add(write_forward_lists(code, given, end, new_end, next_root.get() - 1) + 1)
+            ends.write(depth + 1, new_end)
             cursors.write(depth, cursor + 1)
             cursors.write(depth + 1, cursor + 1)
-            steps.add(grown.degree(vertex) * 2 + 1)
             current_depth.add(1)
             jump(code, again)
 
         with code.when(depth.differs(0)):
-            above = depth - 1
-            grown.remove(queue.read(cursors.read(above) - 1), above, root, ends.read(above))
-            current_depth.set(above)
+            put_back(code, given, cursors.read(depth - 1) - 1, depth - 1)
+            current_depth.set(depth - 1)
             jump(code, again)
 
-        with code.when(next_root.get().equals(given.stop)):
+        root = next_root.get()
+        with code.when(root.equals(given.stop)):
             given.status.write(_FINISHED, 1)
             jump(code, pause)
-        queue.write(1, next_root.get())
-        cursors.write(0, 1)
-        ends.write(0, 2)
+        queue.write(0, root)
+        steps.add(write_forward_lists(code, given, zero, code.constant(1), root))
+        cursors.write(0, 0)
+        ends.write(0, 1)
         next_root.add(1)
     for field, cell in enumerate(saved):
         given.status.write(field, cell.get())
 
 
-def _count_last_two(
-    code: Function, given: Any, grown: Extension, root: Value, rows: Cell, steps: Cell
-) -> None:
-    """Count all the ways to add two vertices to a set of k - 2.
-
-    The queue is read backwards, so that the histogram holds the vertices behind the current one.
-    """
-    depth, histogram = given.size - 2, given.histogram
-    first, end = given.cursors.read(depth), given.ends.read(depth)
+def _count_last_two(code: Function, given: Any, first: Value, end: Value, rows: Cell) -> Value:
+    """Count all the ways to add two vertices to a set of k - 2. Gives the number of steps."""
+    depth, histogram, counters = given.size - 2, given.histogram, given.counters
     set_code, key_start = given.codes.read(depth), given.key_starts.read(depth)
-    shift = grown.link_shift(depth)
+    shift = link_shift(given, depth)
     keys, row_bits = code.constant(1) << shift, shift + given.link_bits
 
+    # The queue is read backwards, so that the histogram holds the vertices behind the current one.
     with code.count(first, end) as turn:
         position = first + end - 1 - turn
-        vertex = given.queue.read(position)
-        key = grown.key(vertex)
-        row = given.counters.shifted(
-            _row_of(code, given, set_code | key << key_start, rows) << row_bits
-        )
+        key = given.keys.read(given.queue.read(position))
+        row = _row_of(code, given, set_code | key << key_start, rows) << row_bits
+        with code.count(1, code.constant(1) << given.link_bits) as link:
+            given.bases.write(position << 2 | link, row + keys * link)
+        own_row, unit = counters.shifted(row), given.unit.shifted(keys - key)
         with code.count(0, keys, LANES) as lane:
-            write_vector(row, lane, row.read(lane, _VECTOR) + histogram.read(lane, _VECTOR))
-        histogram.write(key, histogram.read(key) + 1)
-        passed = position << POSITION_SHIFT
-        with grown.neighbours(vertex, root) as (neighbour, link):
-            mark = given.marks.read(neighbour)
-            # The subtraction wraps for a vertex that is not in the queue, which counts too.
-            is_later = ~(mark - (1 << POSITION_SHIFT) < passed)
-            last_key = mark & KEY_MASK | link << shift
-            row.write(last_key, row.read(last_key) + is_later.cast(WORD))
-        steps.add(grown.degree(vertex) + (keys >> 3) + LANES)
+            behind = histogram.read(lane, _VECTOR)
+            write_vector(own_row, lane, own_row.read(lane, _VECTOR) + behind)
+            write_vector(histogram, lane, behind + unit.read(lane, _VECTOR))
     with code.count(0, keys, LANES) as lane:
         write_vector(histogram, lane, code.constant(0, _VECTOR))
+
+    def count_edges(entries: list[Value]) -> None:
+        bases = [given.bases.read(given.sources.read(entry)) for entry in entries]
+        last_keys = [given.keys.read(given.targets.read(entry)) for entry in entries]
+        for place in map(add, bases, last_keys):
+            counters.write(place, counters.read(place) + 1)
+
+    start, stop = given.list_starts.read(first), given.list_starts.read(end)
+    code.in_groups(start, stop, count_edges)
+    return stop - start + (end - first) * (keys + LANES)
 
 
 def _row_of(code: Function, given: Any, prefix: Value, rows: Cell) -> Value:
@@ -231,12 +234,24 @@ def _row_of(code: Function, given: Any, prefix: Value, rows: Cell) -> Value:
     return row.get()
 
 
-_KERNEL = Kernel(
-    "enumeration",
-    extension.PARAMETERS
-    | dict.fromkeys(["status", "cursors", "ends", "codes", "key_starts"], WORD)
-    | dict.fromkeys(["counters", "prefixes", "histogram"], WORD)
-    | {"buckets": "i32"}
-    | dict.fromkeys(["multiplier", "hash_shift", "full", "stop", "pause"], NUMBER),
-    _write,
-)
+_PARAMETERS = extension.PARAMETERS | {
+    "status": WORD,
+    "cursors": WORD,
+    "ends": WORD,
+    "codes": WORD,
+    "key_starts": WORD,
+    "counters": WORD,  # the rows, end to end
+    "prefixes": WORD,  # for each row
+    "buckets": "i32",  # the hash table, which holds numbers of rows
+    "histogram": WORD,
+    "unit": WORD,  # a 1 among zeros, which is slid along to add to the histogram by vectors
+    "bases": WORD,  # for each value of `sources`, where the counters for its targets begin
+    "multiplier": NUMBER,
+    "hash_shift": NUMBER,
+    "full": NUMBER,
+    "stop": NUMBER,
+    "pause": NUMBER,  # Return once this many steps are done.
+}
+
+_KERNELS = {bits: Kernel("enumeration", _PARAMETERS, _write, link_bits=bits) for bits in (1, 2)}
+"""Without arcs, a kernel of its own is a tenth faster."""

@@ -5,14 +5,14 @@ This is the state of the ESU algorithm (Wernicke, 2006). A set grows from its hi
 first becomes a neighbour of the set, and the set takes vertices in the order of the queue. That
 way each connected set is reached exactly once.
 
-A vertex's *mark* holds its key (see `encoding`) with respect to the set, and above that its
-position in the queue. Positions start at 1, and 0 is for a vertex that is not in the queue.
+Once the set has taken a vertex, those before it in the queue no longer matter. So each vertex, as
+it joins the queue, gets a *forward list*: its neighbours below the root that have not joined yet.
+All later work reads only these lists, which are short, need no tests, and lie end to end in memory.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -20,86 +20,112 @@ import numpy as np
 from patsat.matching.census.encoding import Encoding
 from patsat.matching.census.kernel import NUMBER, low_bits
 from patsat.matching.layout import Array, Layout
-from patsat.matching.native.ir import WORD, Function, Value
-
-POSITION_SHIFT = 16
-KEY_MASK = (1 << POSITION_SHIFT) - 1
+from patsat.matching.native.ir import WORD, Function, Pointer, Value
 
 PARAMETERS = {
     "offsets": WORD,
     "neighbors": "i32",
     "directions": "i8",
-    "marks": WORD,
-    "queue": "i32",
     "size": NUMBER,
-    "link_bits": NUMBER,
     "colour_bits": NUMBER,
+    "keys": "i16",  # for each vertex, its key (see `encoding`) with respect to the set
+    "queue": "i32",
+    "list_starts": WORD,  # for each position in the queue, the first entry of its forward list
+    "targets": "i32",  # for each entry of the forward lists, the neighbour
+    "sources": "i32",  # and 4 times the position of the list's owner, plus the link
 }
+
+_JOINING = 1 << 15
+"""A flag on the key of a vertex that has its place in the queue, but no forward list yet."""
+
+
+def longest_queue(layout: Layout, encoding: Encoding) -> int:
+    """With room for one write past the end."""
+    return min(layout.size, encoding.size * layout.greatest_degree) + 2
 
 
 def arguments(layout: Layout, encoding: Encoding) -> dict[str, Array | int]:
     """The `PARAMETERS` for an empty set."""
-    longest_queue = min(layout.size, encoding.size * layout.greatest_degree)
-    directions = layout.directions if encoding.directed else np.ones(1, np.uint8)
+    positions = longest_queue(layout, encoding)
+    entries = min(layout.graph.edge_count, positions * layout.greatest_degree) + 1
+    directions = layout.directions if encoding.directed else np.empty(0, np.uint8)
     return {
         "offsets": np.ascontiguousarray(layout.offsets),
         "neighbors": np.ascontiguousarray(layout.neighbors),
         "directions": np.ascontiguousarray(directions),
-        "marks": encoding.colours(layout),
-        "queue": np.empty(longest_queue + 3, np.int32),
         "size": encoding.size,
-        "link_bits": encoding.link_bits,
         "colour_bits": encoding.colour_bits,
+        "keys": encoding.colours(layout),
+        "queue": np.empty(positions, np.int32),
+        "list_starts": np.zeros(positions, np.int64),
+        "targets": np.empty(entries, np.int32),
+        "sources": np.empty(entries, np.int32),
     }
 
 
-class Extension:
-    """Writes the IR. `depth` is the number of vertices in the set, less the one in question."""
+def link_shift(given: Any, depth: Value) -> Value:
+    """Where in a key the link lies to the vertex that the set took after `depth` others."""
+    return given.colour_bits + given.link_bits * depth
 
-    def __init__(self, code: Function, given: Any) -> None:
-        self._code, self._given = code, given
-        # Without arcs, every slot reads the one element of `directions`.
-        self._slot_mask = code.constant(1) - given.link_bits
 
-    def key(self, vertex: Value) -> Value:
-        return self._given.marks.read(vertex) & KEY_MASK
+def take(code: Function, given: Any, position: Value, depth: Value, queue_end: Value) -> Value:
+    """Put the vertex at that position in the set. Gives the new end of the queue.
 
-    def link_shift(self, depth: Value) -> Value:
-        """Where in a key the link to the set's vertex of that depth lies."""
-        return self._given.colour_bits + self._given.link_bits * depth
+    The new vertices of the queue still need `write_forward_lists`.
+    """
+    shift, colours = link_shift(given, depth), code.constant(1) << given.colour_bits
+    end = code.cell(queue_end)
+    with _forward_list(code, given, position) as entry:
+        target = given.targets.read(entry)
+        key = given.keys.read(target)
+        is_new = (key < colours).cast(WORD)
+        link = _link(code, given, given.sources, entry)
+        given.keys.write(target, key | link << shift | is_new * _JOINING)
+        given.queue.write(end.get(), target)  # Overwritten unless it is new.
+        given.neighbors.prefetch(given.offsets.read(target))
+        end.add(is_new)
+    return end.get()
 
-    def degree(self, vertex: Value) -> Value:
-        return self._given.offsets.read(vertex + 1) - self._given.offsets.read(vertex)
 
-    @contextmanager
-    def neighbours(self, vertex: Value, root: Value) -> Iterator[tuple[Value, Value]]:
-        """Loop over the neighbours below the root, each with its link."""
-        code, given = self._code, self._given
+def write_forward_lists(code: Function, given: Any, first: Value, end: Value, root: Value) -> Value:
+    """For those positions in the queue. Gives the number of neighbours that it may have read."""
+    # With the flag flipped, a key is below this if it has the flag, or has no links.
+    unqueued = (code.constant(1) << given.colour_bits) + _JOINING
+    entry, read = code.cell(given.list_starts.read(first)), code.cell(code.constant(0))
+    with code.count(first, end) as position:
+        vertex = given.queue.read(position)
+        given.keys.write(vertex, given.keys.read(vertex) & ~_JOINING)
         start, stop = given.offsets.read(vertex), given.offsets.read(vertex + 1)
-        with code.block() as end, code.count(start, stop) as slot:
+        read.add(stop - start)
+        with code.block() as above_root, code.count(start, stop) as slot:
             neighbour = given.neighbors.read(slot)
-            code.leave_unless(neighbour < root, end)
-            yield neighbour, given.directions.read(slot & self._slot_mask)
-
-    def add(self, vertex: Value, depth: Value, root: Value, queue_end: Value) -> Value:
-        """Put the vertex in the set. Gives the new end of the queue."""
-        marks, shift = self._given.marks, self.link_shift(depth)
-        end = self._code.cell(queue_end)
-        with self.neighbours(vertex, root) as (neighbour, link):
-            mark, position = marks.read(neighbour), end.get()
-            is_new = mark < KEY_MASK
-            self._given.queue.write(position, neighbour)  # Overwritten unless it is new.
-            marks.write(
-                neighbour, mark | link << shift | is_new.choose(position << POSITION_SHIFT, 0)
+            code.leave_unless(neighbour < root, above_root)
+            given.offsets.prefetch(neighbour)
+            flipped = (given.keys.read(neighbour) + _JOINING) & 0xFFFF
+            given.targets.write(entry.get(), neighbour)  # Overwritten unless it is kept.
+            given.sources.write(
+                entry.get(), position << 2 | _link(code, given, given.directions, slot)
             )
-            end.add(is_new.cast(WORD))
-        return end.get()
+            entry.add((flipped < unqueued).cast(WORD))
+        given.list_starts.write(position + 1, entry.get())
+    return read.get()
 
-    def remove(self, vertex: Value, depth: Value, root: Value, queue_end: Value) -> None:
-        """Undo the last `add`, which had the same arguments."""
-        marks, colour = self._given.marks, low_bits(self._given.colour_bits)
-        all_but_link = ~(low_bits(self._given.link_bits) << self.link_shift(depth))
-        first_new = queue_end << POSITION_SHIFT
-        with self.neighbours(vertex, root) as (neighbour, _):
-            mark = marks.read(neighbour)
-            marks.write(neighbour, mark & (mark < first_new).choose(all_but_link, colour))
+
+def put_back(code: Function, given: Any, position: Value, depth: Value) -> None:
+    """Undo the last `take`. The vertices that it queued are left with no links."""
+    all_but_link = ~(low_bits(given.link_bits) << link_shift(given, depth))
+    with _forward_list(code, given, position) as entry:
+        target = given.targets.read(entry)
+        given.keys.write(target, given.keys.read(target) & all_but_link)
+
+
+def _link(code: Function, given: Any, array: Pointer, index: Value) -> Value:
+    """The low two bits of the element. Without arcs it is not read, since every link is 1."""
+    link = code.cell(code.constant(1))
+    with code.when(given.link_bits.equals(2)):
+        link.set(array.read(index) & 3)
+    return link.get()
+
+
+def _forward_list(code: Function, given: Any, position: Value) -> AbstractContextManager[Value]:
+    return code.count(given.list_starts.read(position), given.list_starts.read(position + 1))

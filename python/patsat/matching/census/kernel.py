@@ -19,12 +19,20 @@ NUMBER = "number"
 
 
 class Kernel:
-    """`body` writes the IR. It finds each of the `parameters` as an attribute of its argument."""
+    """`body` writes the IR. It finds each of the `parameters` as an attribute of its argument.
+
+    It finds the `constants` there too, but those are compiled in.
+    """
 
     def __init__(
-        self, name: str, parameters: Mapping[str, str], body: Callable[[Function, Any], None]
+        self,
+        name: str,
+        parameters: Mapping[str, str],
+        body: Callable[[Function, Any], None],
+        **constants: int,
     ) -> None:
-        self._name, self._parameters, self._body = name, parameters, body
+        self._name = " ".join(["census", name, *map(str, constants.values())])
+        self._parameters, self._body, self._constants = parameters, body, constants
 
     def __call__(self, **arguments: Array | int) -> None:
         words = []
@@ -40,12 +48,12 @@ class Kernel:
     def _function(self) -> Any:
         kinds = self._parameters.values()
         types = [ctypes.c_uint64 if kind == NUMBER else ctypes.c_void_p for kind in kinds]
-        return ctypes.CFUNCTYPE(None, *types)(fixed_kernel(f"census {self._name}", self._text))
+        return ctypes.CFUNCTYPE(None, *types)(fixed_kernel(self._name, self._text))
 
     def _text(self) -> str:
         types = {name: WORD if kind == NUMBER else "ptr" for name, kind in self._parameters.items()}
         code = Function(f"void @step({', '.join(f'{t} %{name}' for name, t in types.items())})")
-        given = SimpleNamespace()
+        given = SimpleNamespace(**{name: code.constant(n) for name, n in self._constants.items()})
         for name, kind in self._parameters.items():
             value = code.parameter(types[name], name)
             setattr(given, name, value if kind == NUMBER else Pointer(value, kind))
