@@ -101,7 +101,9 @@ def _parse(text: str, origin: str) -> list[Rule]:
     reader = Reader(Source(text, origin))
     trees: list[Any] = reader.source.parse("rules").children
     return [
-        Rule(reader.row(left), reader.row(right), f"{origin}, line {tree.meta.line}")
+        Rule(
+            reader.row(left), reader.row(right), f"{origin}, line {reader.source.line(tree.start)}"
+        )
         for tree in trees
         for left, right in [tree.children]
     ]
