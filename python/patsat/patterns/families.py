@@ -1,4 +1,9 @@
-"""Families of motifs. Each is what is left of some pattern as its edges are taken away."""
+"""Families of motifs. Each is what is left of some pattern as its edges are taken away.
+
+A shape can be reached by taking away any edge that it lacks, and each arrival costs a canonical
+form. Where the family starts from a clique, every such edge leads back to a member. So it is enough
+to arrive by those whose ends have the highest degrees, as in McKay's canonical augmentation.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +23,8 @@ LARGEST_MOTIFS = {False: 8, True: 5}
 
 MOST_PAIRS_TO_COMPARE = 1_000_000
 """Beyond those sizes, the search for members gives up here, which takes a second or two."""
+
+_SINGLE = (EDGE, ARC, flipped(ARC))
 
 
 def motifs(size: int, directed: bool = False) -> list[PatternGraph]:
@@ -45,14 +52,16 @@ def near(pattern: PatternGraph, distance: int) -> list[PatternGraph]:
 def _thinned(whole: PatternGraph, distance: int, least_degree: int) -> list[PatternGraph]:
     effort = 0
     is_large = whole.size > LARGEST_MOTIFS[whole.directed]
+    is_clique = _is_clique(whole)
     found: list[PatternGraph] = []
     level = [canonical(whole)] if whole.connected else []
     for taken in range(distance + 1):
         found[:0] = sorted(level, key=_profile)
         thinner: set[PatternGraph] = set()
         for shape in level if taken < distance else ():
-            for candidate in _without_one_edge(shape, least_degree):
-                thinner.add(canonical(candidate))
+            for a, b, mask, is_needed in _removals(shape, least_degree, is_clique):
+                if is_needed:
+                    thinner.add(canonical(shape.with_masks({(a, b): mask})))
                 effort += is_large * whole.size**2
                 if effort > MOST_PAIRS_TO_COMPARE or len(found) + len(thinner) > MAX_MEMBERS:
                     raise _too_many()
@@ -61,14 +70,36 @@ def _thinned(whole: PatternGraph, distance: int, least_degree: int) -> list[Patt
     return [shape.induced() for shape in found]
 
 
-def _without_one_edge(shape: PatternGraph, least_degree: int) -> Iterator[PatternGraph]:
-    degrees = _degrees(shape)
-    for a, b, mask in shape.pairs():
+def _is_clique(shape: PatternGraph) -> bool:
+    """Whether all its pairs are edges, or all have both arcs."""
+    return {mask for _, _, mask in shape.pairs()} in ({EDGE}, {MUTUAL})
+
+
+def _removals(
+    shape: PatternGraph, least_degree: int, from_clique: bool
+) -> Iterator[tuple[int, int, int, bool]]:
+    """Each way to take away an edge or arc: its pair, the mask left, and whether to try it."""
+    degrees, pairs = _degrees(shape), list(shape.pairs())
+    gaps = [(a, b) for a, b, mask in pairs if from_clique and mask not in (EDGE, MUTUAL)]
+    # Both arcs count. The sum of two of these weights orders pairs by their higher degree first.
+    weights = [
+        1 << degree + row.count(MUTUAL) for degree, row in zip(degrees, shape.masks, strict=True)
+    ]
+
+    def is_highest_gap(a: int, b: int) -> bool:
+        left = weights.copy()
+        left[a] >>= 1
+        left[b] >>= 1
+        own = left[a] + left[b]
+        return all(left[x] + left[y] <= own for x, y in gaps)
+
+    for a, b, mask in pairs:
         if mask == MUTUAL:
-            yield shape.with_masks({(a, b): ARC})
-            yield shape.with_masks({(a, b): flipped(ARC)})
-        elif mask in (EDGE, ARC, flipped(ARC)) and min(degrees[a], degrees[b]) > least_degree:
-            yield shape.with_masks({(a, b): OPEN})
+            is_needed = is_highest_gap(a, b)
+            yield a, b, ARC, is_needed
+            yield a, b, flipped(ARC), is_needed
+        elif mask in _SINGLE and min(degrees[a], degrees[b]) > least_degree:
+            yield a, b, OPEN, is_highest_gap(a, b)
 
 
 def _degrees(shape: PatternGraph) -> list[int]:

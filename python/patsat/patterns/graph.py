@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from functools import lru_cache
+from itertools import chain, combinations
 from operator import and_, itemgetter
 
 from patsat.patterns.pairs import (
@@ -24,8 +25,11 @@ from patsat.patterns.pairs import (
 )
 
 Pair = tuple[int, int]
+Row = tuple[int, ...]
 
 MAX_VERTICES = 64
+
+_DIRECTED = frozenset(filter(is_directed, range(LOOSE + 1)))
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class PatternGraph:
     cut wherever it can be: only edges remain as demands, and its mappings are homomorphisms.
     """
 
-    masks: tuple[tuple[int, ...], ...]
+    masks: tuple[Row, ...]
     labels: tuple[str | None, ...]
     roots: tuple[int, ...] = ()
     """The vertices at which a local count is taken, in order. Isomorphisms keep them in place."""
@@ -89,11 +93,11 @@ class PatternGraph:
 
     @property
     def directed(self) -> bool:
-        return any(is_directed(mask) for _, _, mask in self.pairs())
+        return not _DIRECTED.isdisjoint(chain.from_iterable(self.masks))
 
     @property
     def weighted(self) -> bool:
-        return any(mask & SAME for _, _, mask in self.pairs())
+        return sum(map(_coincidences, self.masks)) > self.size
 
     @property
     def connected(self) -> bool:
@@ -105,8 +109,11 @@ class PatternGraph:
         rows = list(map(list, self.masks))
         for (a, b), mask in changes.items():
             rows[a][b], rows[b][a] = mask, flipped(mask)
+        return self._with_rows(tuple(map(tuple, rows)), cut)
+
+    def _with_rows(self, masks: tuple[Row, ...], cut: tuple[int, ...] = ()) -> PatternGraph:
         return PatternGraph(
-            tuple(map(tuple, rows)),
+            masks,
             self.labels,
             self.roots,
             cut or self.cut,
@@ -117,24 +124,15 @@ class PatternGraph:
 
     def induced(self) -> PatternGraph:
         """Forbid every edge, or every arc, that the pattern does not mention."""
-        settled = {}
-        for a, b, mask in self.pairs():
-            if a in self.anti_vertices or b in self.anti_vertices:
-                continue
-            if mask & APART:
-                settled[a, b] = ANTI_EDGE
-            elif mask == ARC:
-                settled[a, b] = ARC & flipped(ANTI_ARC)
-            elif mask == flipped(ARC):
-                settled[a, b] = flipped(ARC) & ANTI_ARC
-        return self.with_masks(settled)
+        rows = tuple(map(_induced, self.masks))
+        if self.anti_vertices:
+            kept = {(a, b): self.masks[a][b] for a in self.anti_vertices for b in range(self.size)}
+            return self._with_rows(rows).with_masks(kept)
+        return self._with_rows(rows)
 
     def plain(self) -> PatternGraph:
         """The pattern that asks for the same edges and arcs, and for nothing but distinctness."""
-        relaxed = {FORWARD: ARC, BACKWARD: flipped(ARC)}
-        return self.with_masks(
-            {(a, b): OPEN if m & APART else relaxed.get(m, m) for a, b, m in self.pairs()}
-        )
+        return self._with_rows(tuple(map(_plain, self.masks)))
 
     def merged(self, a: int, b: int) -> PatternGraph | None:
         """The pattern in which b falls on a, a lower vertex that it is open to, if it can match."""
@@ -189,6 +187,27 @@ class PatternGraph:
             (tuple(c for c in self.cut if any(self.masks[c][a] != LOOSE for a in own)), own)
             for own in components(outside, ties)
         ]
+
+
+# A family's thousands of patterns have only hundreds of different rows, so these are cached.
+
+
+@lru_cache(maxsize=1 << 12)
+def _induced(row: Row) -> Row:
+    settled = {ARC: ARC & flipped(ANTI_ARC), flipped(ARC): flipped(ARC) & ANTI_ARC}
+    return tuple([ANTI_EDGE if mask & APART else settled.get(mask, mask) for mask in row])
+
+
+@lru_cache(maxsize=1 << 12)
+def _plain(row: Row) -> Row:
+    relaxed = {FORWARD: ARC, BACKWARD: flipped(ARC)}
+    return tuple([OPEN if mask & APART else relaxed.get(mask, mask) for mask in row])
+
+
+@lru_cache(maxsize=1 << 12)
+def _coincidences(row: Row) -> int:
+    """How many vertices may fall on the row's own, itself included."""
+    return sum(mask & SAME != 0 for mask in row)
 
 
 def components(vertices: Iterable[int], links: Iterable[Pair]) -> list[tuple[int, ...]]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import combinations, pairwise
 
 from patsat.patterns.canonical import canonical
 from patsat.patterns.graph import Pair, PatternGraph
+from patsat.patterns.pairs import EDGE
 
 SHAPES = {
     "edge": PatternGraph.of(2, [(0, 1)]),
@@ -41,13 +43,23 @@ def member_of(series: str, size: int) -> PatternGraph:
 
 def name_of(pattern: PatternGraph) -> str | None:
     """What the pattern is called, however it is numbered."""
-    return _names(pattern.size).get(canonical(pattern))
+    namesakes = _named(pattern.size).get(_outline(pattern), ())
+    return next((name for name, shape in namesakes if canonical(shape) == canonical(pattern)), None)
+
+
+def _outline(pattern: PatternGraph) -> tuple[int, ...]:
+    """The sorted degrees, which rule out nearly all names without a canonical form."""
+    return tuple(sorted([row.count(EDGE) for row in pattern.masks]))
 
 
 @cache
-def _names(size: int) -> dict[PatternGraph, str]:
+def _named(size: int) -> dict[tuple[int, ...], list[tuple[str, PatternGraph]]]:
+    """The named shapes of one size, by outline. Of two names for one shape, the first is used."""
     named = [(name, shape) for name, shape in SHAPES.items() if shape.size == size]
     for series, (least, _) in SERIES.items():
         if size >= max(least, 2):
             named.append((f"{series}({size})", member_of(series, size)))
-    return {canonical(shape): name for name, shape in reversed(named)}
+    by_outline = defaultdict(list)
+    for name, shape in named:
+        by_outline[_outline(shape)].append((name, shape))
+    return dict(by_outline)

@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, automorphism_count, canonical
 from patsat.patterns.pairs import ANTI_EDGE
-from patsat.queries.paths import UNIT, Path, Provenance, as_path, check_size
+from patsat.queries.paths import ONE, UNIT, Path, Provenance, as_path, check_size
 
 Row = dict["Pattern", Fraction]
 """One result: the coefficient of each pattern's count."""
@@ -107,6 +107,8 @@ class Pattern(Query):
     True
     """
 
+    _hash: int | None = None
+
     def __init__(
         self, pattern: Any, filter: Callable[[Any], Any] | None = None, *, on_sets: bool = False
     ) -> None:
@@ -130,6 +132,13 @@ class Pattern(Query):
         shape = self.graph if self.filter else canonical(self.graph)
         constraints = frozenset([(kind, canonical(other)) for kind, other in self.constraints])
         return shape, constraints, self.filter
+
+    @cached_property
+    def text(self) -> str:
+        """As `format_pattern` gives it. It is kept, and so is cached with a parsed query."""
+        from patsat.queries.printing import spell
+
+        return spell(self)
 
     @cached_property
     def automorphisms(self) -> int:
@@ -165,17 +174,20 @@ class Pattern(Query):
         return pattern
 
     def _contributions(self) -> Iterable[tuple[Provenance, Fraction, Row]]:
-        return [(UNIT, Fraction(1), {self: Fraction(1)})]
+        return [(UNIT, ONE, {self: ONE})]
 
     def __eq__(self, other: object) -> bool:
         return self.key == other.key if isinstance(other, Pattern) else super().__eq__(other)
 
     def __hash__(self) -> int:
-        return hash(frozenset([self.key]))
+        if self._hash is None:
+            self._hash = hash(frozenset([self.key]))
+        return self._hash
 
     def __getstate__(self) -> dict[str, Any]:
         # Its own rows hold it as a key, which could not be hashed while it is being restored.
-        return {k: v for k, v in vars(self).items() if k not in ("meaning", "results")}
+        # Its hash is another in each process.
+        return {k: v for k, v in vars(self).items() if k not in ("meaning", "results", "_hash")}
 
 
 class Count(Query):
@@ -210,8 +222,7 @@ class Union(Query):
         )
 
     def _contributions(self) -> Iterable[tuple[Provenance, Fraction, Row]]:
-        one = Fraction(1)
-        return ((p, one, row) for query in self.queries for p, row in query.meaning.items())
+        return ((p, ONE, row) for query in self.queries for p, row in query.meaning.items())
 
 
 def combination(row: Row) -> Query:
@@ -245,7 +256,8 @@ def _summed(contributions: Iterable[tuple[Provenance, Fraction, Row]]) -> dict[P
 def add_to(total: dict[Any, Fraction], factor: Fraction, row: Mapping[Any, Fraction]) -> None:
     """Add a multiple of a row, keeping no zeros."""
     for key, coefficient in row.items():
-        if value := total.get(key, 0) + factor * coefficient:
+        term = coefficient if factor is ONE else factor * coefficient
+        if value := total[key] + term if key in total else term:
             total[key] = value
         else:
             total.pop(key, None)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Literal
@@ -26,7 +25,7 @@ from patsat.queries.language import (
     combination,
     unused,
 )
-from patsat.queries.paths import UNIT
+from patsat.queries.paths import ONE, UNIT
 from patsat.queries.printing import format_pattern, format_row
 from patsat.queries.syntax import Source
 
@@ -172,6 +171,8 @@ class Reader:
         raise self._unknown(token)
 
     def _unknown(self, token: Any) -> PatsatError:
+        import difflib
+
         known = {name: name for name in [*SHAPES, *self._earlier]} | USAGE
         close = difflib.get_close_matches(token, known, 1)
         hint = f"did you mean {known[close[0]]}?" if close else "try triangle or [a-b-c-a]"
@@ -252,7 +253,7 @@ class Reader:
             patterns = members(*sizes)
         except PatsatError as error:
             raise self.source.error(name, str(error)) from None
-        return Union(*(Count((format_pattern(p), 1), Pattern(p)) for p in patterns))
+        return batch({pattern.text: {pattern: ONE} for pattern in map(Pattern, patterns)})
 
     def _constrained(
         self, kind: Literal["not_in", "not_containing"], inner: Any, trees: list[Any]

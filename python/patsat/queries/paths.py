@@ -16,6 +16,9 @@ Provenance = frozenset[str]
 Path = dict[Provenance, Fraction]
 
 UNIT: Provenance = frozenset()
+ONE = Fraction(1)
+"""Nearly every coefficient. As one object, it needs no arithmetic and is pickled only once."""
+
 MAX_RESULTS = 100_000
 
 
@@ -37,7 +40,8 @@ def added(paths: Iterable[Path]) -> Path:
     total: Path = {}
     for path in paths:
         for provenance, coefficient in path.items():
-            total[provenance] = total.get(provenance, 0) + coefficient
+            is_first = provenance not in total
+            total[provenance] = coefficient if is_first else total[provenance] + coefficient
     return total
 
 
@@ -63,4 +67,6 @@ def _provenance(name: Any) -> Provenance:
 
 def _exact(number: Any) -> Fraction:
     """A float stands for the decimal that prints it, so that 0.1 is a tenth."""
+    if isinstance(number, int) and number == 1:
+        return ONE
     return Fraction(str(number)) if isinstance(number, float) else Fraction(number)

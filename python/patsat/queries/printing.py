@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby
@@ -13,9 +14,11 @@ from patsat.patterns import PatternGraph
 from patsat.patterns.names import name_of
 from patsat.patterns.pairs import ANTI_ARC, ANTI_EDGE, ARC, EDGE, LOOSE, MUTUAL, OPEN
 from patsat.queries.language import Count, Pattern, Query, Row, Union
-from patsat.queries.paths import Path
+from patsat.queries.paths import ONE, Path
 
 Link = tuple[int, str, int]
+
+_SIGNS = {EDGE: "-", ANTI_EDGE: "!", MUTUAL: "<->"}
 
 
 def format_query(query: Query) -> str:
@@ -30,6 +33,9 @@ def format_query(query: Query) -> str:
 def format_row(row: Row) -> str:
     text = ""
     for pattern, coefficient in row.items():
+        if coefficient is ONE:
+            text += f" + {pattern.text}"
+            continue
         factor = "" if abs(coefficient) == 1 else f"{abs(coefficient)}*"
         text += f" {'-' if coefficient < 0 else '+'} {factor}{format_pattern(pattern)}"
     return text[3:] if text.startswith(" +") else f"-{text[3:]}" if text else "0"
@@ -53,6 +59,11 @@ def format_pattern(pattern: Pattern | PatternGraph) -> str:
     """By its name, if it has one. A filter is only named, since no text can stand for it."""
     if isinstance(pattern, PatternGraph):
         return _format_graph(pattern, pattern.names)
+    return pattern.text
+
+
+def spell(pattern: Pattern) -> str:
+    """Work out `Pattern.text`."""
     text = format_pattern(pattern.graph)
     for kind, group in groupby(pattern.constraints, key=lambda constraint: constraint.kind):
         text = f"{kind}({text}, {', '.join(format_pattern(other) for _, other in group)})"
@@ -69,7 +80,11 @@ def vertex_names(pattern: PatternGraph) -> Sequence[str]:
 
 
 def quoted(text: str) -> str:
-    return text if re.fullmatch(r"\w+", text) else json.dumps(text, ensure_ascii=False)
+    return (
+        text
+        if text.isalnum() or re.fullmatch(r"\w+", text)
+        else json.dumps(text, ensure_ascii=False)
+    )
 
 
 def _numbered(size: int) -> list[str]:
@@ -107,8 +122,9 @@ def _format_weighted(pattern: PatternGraph) -> str:
 def _links(pattern: PatternGraph) -> list[Link]:
     links = []
     for a, b, mask in pattern.pairs():
-        sign = {EDGE: "-", ANTI_EDGE: "!", MUTUAL: "<->"}.get(mask)
-        if sign:
+        if mask == OPEN:
+            continue
+        if sign := _SIGNS.get(mask):
             links.append((a, sign, b))
             continue
         for source, target in ((a, b), (b, a)):
@@ -123,10 +139,10 @@ def _brackets(
     pattern: PatternGraph, vertices: Iterable[int], links: list[Link], labelled: set[int]
 ) -> str:
     """`labelled` holds the vertices whose labels have been written, and grows."""
-    names = vertex_names(pattern)
+    names = list(map(quoted, vertex_names(pattern)))
 
     def mention(vertex: int) -> str:
-        text = "~" * (vertex in pattern.anti_vertices) + quoted(names[vertex])
+        text = "~" * (vertex in pattern.anti_vertices) + names[vertex]
         if (label := pattern.labels[vertex]) is not None and vertex not in labelled:
             text += f":{quoted(label)}"
         labelled.add(vertex)
@@ -142,20 +158,24 @@ def _brackets(
 
 def _chains(links: list[Link]) -> list[list[Link]]:
     """Edges and arcs in few trails, each begun at a loose end; then each anti-edge by itself."""
-    left = [link for link in links if "!" not in link[1]]
+    leaving: dict[int, dict[int, str]] = defaultdict(dict)
+    degrees: dict[int, int] = defaultdict(int)
+    for a, sign, b in links:
+        if "!" not in sign:
+            leaving[a][b] = sign
+            if sign != "->":
+                leaving[b][a] = sign
+            degrees[a] += 1
+            degrees[b] += 1
     chains = []
-
-    def leaving(vertex: int) -> list[Link]:
-        backward = [(b, sign, a) for a, sign, b in left if b == vertex and sign != "->"]
-        return sorted([link for link in left if link[0] == vertex] + backward, key=lambda x: x[2])
-
-    while left:
-        ends = [end for a, _, b in left for end in (a, b)]
-        vertex = min(filter(leaving, set(ends)), key=lambda v: (ends.count(v) % 2 == 0, v))
-        chain = []
-        while steps := leaving(vertex):
-            a, sign, vertex = steps[0]
-            chain.append(steps[0])
-            left.remove(steps[0] if steps[0] in left else (vertex, sign, a))
+    while starts := [(degrees[v] % 2 == 0, v) for v, steps in leaving.items() if steps]:
+        chain, vertex = [], min(starts)[1]
+        while steps := leaving[vertex]:
+            source, vertex = vertex, min(steps)
+            chain.append((source, sign := steps.pop(vertex), vertex))
+            if sign != "->":
+                del leaving[vertex][source]
+            degrees[source] -= 1
+            degrees[vertex] -= 1
         chains.append(chain)
     return chains + [[link] for link in links if "!" in link[1]]
