@@ -30,7 +30,7 @@ class Table(NamedTuple):
         import pandas as pd
 
         frame = pd.DataFrame(dict(enumerate(map(_typed, self.columns))), copy=False)
-        frame.columns = pd.Index(list(self.names))
+        frame.columns = pd.Index(_typed(list(self.names)))
         return frame
 
 
@@ -40,12 +40,34 @@ def exact(number: int | Fraction) -> int | Fraction:
 
 
 def _typed(column: Any) -> Any:
-    if isinstance(column, np.ndarray) or not any(isinstance(x, int | Fraction) for x in column):
+    if isinstance(column, np.ndarray):
         return column
-    if all(isinstance(x, bool) for x in column):
+    kinds = set(map(type, column))
+    if kinds == {str}:
+        return _strings(column)
+    if kinds == {bool} or not any(issubclass(kind, int | Fraction) for kind in kinds):
         return column
-    if all(isinstance(x, int) for x in column) and sum(map(abs, column)) < 2**63:
+    if all(issubclass(kind, int) for kind in kinds) and sum(map(abs, column)) < 2**63:
         return np.array(column, np.int64)
-    if any(isinstance(x, float) for x in column):
+    if any(issubclass(kind, float) for kind in kinds):
         return column
     return np.array(column, object)
+
+
+def _strings(texts: Sequence[str]) -> Any:
+    """The column that pandas would make.
+
+    Where pandas keeps text in Arrow, its first conversion of a list makes pyarrow import more
+    modules, which takes as long as a small query. Buffers need no conversion.
+    """
+    import pandas as pd
+
+    dtype = pd.api.types.pandas_dtype("str")
+    if getattr(dtype, "storage", None) != "pyarrow":
+        return texts
+    import pyarrow as pa
+
+    encoded = [text.encode() for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
+    return dtype.__from_arrow__(pa.LargeStringArray.from_buffers(len(texts), *buffers))

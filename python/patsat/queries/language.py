@@ -235,15 +235,25 @@ def combination(row: Row) -> Query:
 
 def batch(results: Mapping[str, Row]) -> Query:
     """The query with these results."""
-    counts = [Count((name, 1), combination(row)) for name, row in results.items()]
-    query = Union(*counts)
-    # The rows are known, and a large batch would take long to work them out again.
-    query.meaning = _summed(
-        (provenance, factor, row)
-        for count, row in zip(counts, results.values(), strict=True)
-        for provenance, factor in count.path.items()
-    )
-    return query
+    return _Batch(results)
+
+
+class _Batch(Union):
+    """A union whose rows are known, so that a large one need not work them out.
+
+    It is pickled as those rows alone, which load faster than its parts.
+    """
+
+    def __init__(self, results: Mapping[str, Row]) -> None:
+        super().__init__(*(Count((name, 1), combination(row)) for name, row in results.items()))
+        self.meaning = _summed((frozenset([name]), ONE, row) for name, row in results.items())
+
+    @cached_property
+    def queries(self) -> tuple[Query, ...]:  # type: ignore[override]
+        return tuple([Count((name, 1), combination(row)) for name, row in self.meaning.items()])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "queries"}
 
 
 def _summed(contributions: Iterable[tuple[Provenance, Fraction, Row]]) -> dict[Provenance, Row]:

@@ -62,7 +62,10 @@ class Reader:
             raise self.source.error(0, "the query is empty; try triangle or motifs(4)")
         if len(statements) == 1 and statements[0].children[0] is None and not name_results:
             return self.query(statements[0].children[1])
-        return Union(*(self._statement(*statement.children) for statement in statements))
+        queries = [self._statement(*statement.children) for statement in statements]
+        return (
+            queries[0] if len(queries) == 1 and isinstance(queries[0], Union) else Union(*queries)
+        )
 
     def query(self, tree: Any) -> Query:
         value = self._value(tree)
