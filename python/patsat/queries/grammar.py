@@ -54,9 +54,10 @@ _OPERATORS = ("+", "-", "*", "/", "=", "=>")
 
 
 class Token(str):
-    kind: str
-    start: int
-    """Its offset in the text."""
+    """Its attributes are named as lark's are, so that `Source` serves the tokens of both."""
+
+    type: str
+    start_pos: int
 
 
 class Tree(NamedTuple):
@@ -124,23 +125,23 @@ class Parser:
 
     def _atom(self) -> Tree:
         token = self._need("NUMBER", "WORD", "STRING", "[", "(")
-        if token.kind == "[":
+        if token.type == "[":
             chains = self._series(self._chain, ",")[::2]
             self._need("]")
-            return self._tree("shape", token.start, *chains)
-        if token.kind == "(":
+            return self._tree("shape", token.start_pos, *chains)
+        if token.type == "(":
             parts = [self._sum()]
             if self._take(","):
                 parts.append(self._sum())
             self._need(")")
-            return self._tree("step" if parts[1:] else "group", token.start, *parts)
-        if token.kind == "WORD" and self._take("("):
+            return self._tree("step" if parts[1:] else "group", token.start_pos, *parts)
+        if token.type == "WORD" and self._take("("):
             arguments = []
             if not self._take(")"):
                 arguments = self._series(self._sum, ",")[::2]
                 self._need(")")
-            return self._tree("call", token.start, token, *arguments)
-        return self._tree(token.kind.lower(), token.start, token)
+            return self._tree("call", token.start_pos, token, *arguments)
+        return self._tree(token.type.lower(), token.start_pos, token)
 
     def _chain(self) -> Tree:
         return self._tree("chain", self._next, *self._series(self._vertex, "LINK"))
@@ -170,8 +171,8 @@ class Parser:
             return None
         self._depth += (token in ("(", "[")) - (token in (")", "]"))
         if self._depth > MAX_DEPTH:
-            raise Mistake(token.start, f"brackets may nest {MAX_DEPTH} deep; write it flatter")
-        self._end, self._tried = token.start + len(token), set()
+            raise Mistake(token.start_pos, f"brackets may nest {MAX_DEPTH} deep; write it flatter")
+        self._end, self._tried = token.start_pos + len(token), set()
         self._next = self._after(_SPACE_AND_LINES if self._depth or token in _OPERATORS else _SPACE)
         return token
 
@@ -197,7 +198,7 @@ class Parser:
         if not text:
             return None
         token = Token(text)
-        token.kind, token.start = kind, self._next
+        token.type, token.start_pos = kind, self._next
         return token
 
     def _after(self, space: re.Pattern[str]) -> int:

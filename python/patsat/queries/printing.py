@@ -14,7 +14,7 @@ from patsat.patterns import PatternGraph
 from patsat.patterns.names import name_of
 from patsat.patterns.pairs import ANTI_ARC, ANTI_EDGE, ARC, EDGE, LOOSE, MUTUAL, OPEN
 from patsat.queries.language import Count, Pattern, Query, Row, Union
-from patsat.queries.paths import ONE, Path
+from patsat.queries.paths import Path
 
 Link = tuple[int, str, int]
 
@@ -33,7 +33,7 @@ def format_query(query: Query) -> str:
 def format_row(row: Row) -> str:
     text = ""
     for pattern, coefficient in row.items():
-        if coefficient is ONE:
+        if coefficient == 1:
             text += f" + {pattern.text}"
             continue
         factor = "" if abs(coefficient) == 1 else f"{abs(coefficient)}*"

@@ -34,7 +34,7 @@ class Source:
     def error(self, place: Any, message: str) -> PatsatError:
         """`place` is a tree, a token or an offset."""
         if not isinstance(place, int):
-            place = place.start
+            place = place.start if isinstance(place, Tree) else place.start_pos
         line_start = self.text.rfind("\n", 0, place) + 1
         line, column = self.line(place), place - line_start + 1
         start = max(line_start, place - _CONTEXT)
@@ -48,7 +48,7 @@ class Source:
         return self.text[tree.start : tree.end]
 
     def unquoted(self, token: Token) -> str:
-        if token.kind != "STRING":
+        if token.type != "STRING":
             return str(token)
         try:
             text = token[1:-1] if token[0] == "'" else json.loads(token, strict=False)
