@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from patsat.graphs.tables import body
+from patsat.graphs.tables import body, digits
 
 PAW = "1>2 2>3 3>1 3>4"
 ROWS = [("1", "2"), ("2", "3"), ("3", "1"), ("3", "4")]
@@ -216,7 +216,7 @@ IDS = st.sampled_from(["0", "1", "22", "333", "-4", "007", str(2**40), str(2**70
 def test_blocks_of_any_size_and_kind_join_up(read, rows, size):
     text = "".join(f"{a} {b}{after}\n" for a, b, after in rows)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(body, "BLOCK_BYTES", size)
+        patch.setattr(digits, "BLOCK_BYTES", size)
         seen = read(text, directed=True, header=False)
     assert seen.pairs == {(a, b) for a, b, _ in rows if a != b}
 

@@ -30,3 +30,11 @@ def test_anything_irregular_is_declined(line):
 @pytest.mark.parametrize("number", [2**63, 10**19, 2**64 + 5])
 def test_a_number_past_64_bits_is_declined(number):
     assert integer_columns(f"1 {number}\n".encode(), " ", 2, [0, 1]) is None
+
+
+@pytest.mark.parametrize("position", range(13))
+def test_a_stray_byte_matters_only_in_a_chosen_column(position):
+    cell = "1234567890123"[:position] + "x" + "1234567890123"[position + 1 :]
+    block = f"{cell} 7 8\n5 60000 9\n".encode()
+    assert integer_columns(block, " ", 3, [0, 1]) is None
+    assert [c.tolist() for c in integer_columns(block, " ", 3, [1, 2])] == [[7, 60000], [8, 9]]

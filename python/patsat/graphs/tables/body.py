@@ -11,15 +11,12 @@ import numpy as np
 from patsat.graphs.draft import Draft
 from patsat.graphs.numbering import Numbering, number_integers, plain_integers
 from patsat.graphs.source import COMMENT_MARKS, excerpt
-from patsat.graphs.tables.digits import integer_columns
+from patsat.graphs.tables.digits import integer_columns, line_blocks
 from patsat.graphs.tables.table import Table, is_number
 from patsat.textfiles import BLANKS, Row
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-BLOCK_BYTES = 1 << 17
-"""Small enough for a block's working arrays to stay in the processor's cache."""
 
 _HUGE_FILE = 1 << 29
 
@@ -55,13 +52,10 @@ class Body:
         most_rows = len(data) // 4 if len(data) < _HUGE_FILE else data.count(b"\n")
         found: NDArray[Any] = np.empty((2, most_rows + 1), np.int32)
         filled, line, counted = 0, self.first_line, start
-        _keep_freed_memory()
-        while start < len(data):
-            end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
-            block = data[start:end]
+        for position, block in line_blocks(data, start, len(data)):
             ends = self._regular_block(block)
             if ends is None:
-                line, counted = line + data.count(b"\n", counted, start), start
+                line, counted = line + data.count(b"\n", counted, position), position
                 ends = self._irregular_block(block, line)
             if ends is None:
                 return None
@@ -70,7 +64,7 @@ class Body:
                 found[:, :filled] = narrow
             for column, numbers in zip(found, ends, strict=True):
                 column[filled : filled + len(numbers)] = numbers
-            start, filled = end, filled + len(ends[0])
+            filled += len(ends[0])
         return found[0, :filled], found[1, :filled]
 
     def pairs(self, rows: Iterable[Row] | None = None) -> Iterator[tuple[int, str, str]]:
@@ -126,14 +120,6 @@ def _fits_32_bits(numbers: NDArray[Any]) -> bool:
         numbers.dtype == np.int32
         or -(2**31) <= numbers.min(initial=0) <= numbers.max(initial=0) < 2**31
     )
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each block's scratch to the system, only to fault it in again.
-
-    It keeps up to twice the size of the largest allocation that it has seen freed.
-    """
-    np.empty(64 * BLOCK_BYTES, np.uint8)
 
 
 def _could_be_vertices(cells: Sequence[str]) -> bool:

@@ -1,14 +1,14 @@
 """Columns of plain integers, read from a block of text without a Python loop.
 
-One pass finds the gaps between cells. Each cell is then loaded as a 64-bit word, in which eight
-digits are checked at once and turned into their number by three multiplications. Whatever is not
-plainly regular is declined, and left to the general reader and its messages.
+One pass finds the gaps between cells. A few more give, for every byte at once, the number that
+the last four digits up to it spell. A cell's value is then looked up at its last byte, four bytes
+before that, and so on. Whatever is not plainly regular is declined, and left to the general reader
+and its messages.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,13 +19,26 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Cells = tuple[NDArray[np.intp], NDArray[np.intp]]
-    """The starts and the lengths of cells."""
+    """For each cell, the position of the gap that ends it, and its length."""
 
-_NEWLINE, _TAB = b"\n\t"
-_WORD = 8
+BLOCK_BYTES = 1 << 17
+"""Small enough for a block's working arrays to stay in the processor's cache."""
+
+_NEWLINE, _TAB, _ZERO = b"\n\t0"
+_GROUP = 4
+_GROUP_BASE = 10_000
 _MOST_DIGITS = 19
-_EACH_BYTE = 0x0101010101010101
-_POWERS_OF_TEN = 10 ** np.arange(_WORD + 1, dtype=np.uint64)
+_LEAST_OF_LENGTH = np.array([0, 0] + [10**zeros for zeros in range(1, _MOST_DIGITS)], np.uint64)
+
+
+def line_blocks(data: bytes, start: int, end: int) -> Iterator[tuple[int, bytes]]:
+    """The lines of `data[start:end]` in pieces for `integer_columns`, each with its position."""
+    if end - start > BLOCK_BYTES:
+        _keep_freed_memory()
+    while start < end:
+        stop = data.find(b"\n", start + BLOCK_BYTES, end) + 1 or end
+        yield start, data[start:stop]
+        start = stop
 
 
 def integer_columns(
@@ -42,92 +55,107 @@ def integer_columns(
         block = block.replace(f"{delimiter} ".encode(), delimiter.encode())
     if not block.endswith(b"\n"):
         block += b"\n"
-    cells = _cells(np.frombuffer(block, np.uint8), delimiter, width)
+    text = np.frombuffer(block, np.uint8)
+    gaps = text == _NEWLINE
+    lines = int(np.count_nonzero(gaps))
+    gaps |= text == ord(delimiter)
+    if delimiter == BLANKS and b"\t" in block:
+        gaps |= text == _TAB
+    cells = _cells(text, gaps, lines, width, skip_empty=delimiter == BLANKS)
     if cells is None or not len(cells[0]):
         return None
-    words = np.frombuffer(block + bytes(5 * _WORD), "<u8", len(block) // _WORD + 5)
-    starts, lengths = cells
+    groups = _groups(text, ~gaps)
+    ends, lengths = cells
     if width == 2:  # one pass over both columns is quicker than a pass over each
-        both = _numbers(words, starts, lengths)
+        both = _numbers(groups, ends, lengths)
         return None if both is None else [both[column::2] for column in columns]
-    found = [_numbers(words, starts[column::width], lengths[column::width]) for column in columns]
+    found = [
+        _numbers(groups, ends[column::width].copy(), lengths[column::width].copy())
+        for column in columns
+    ]
     complete = [numbers for numbers in found if numbers is not None]
     return complete if len(complete) == len(found) else None
 
 
-def _cells(text: NDArray[np.uint8], delimiter: str, width: int) -> Cells | None:
+def _cells(
+    text: NDArray[np.uint8], gaps: NDArray[np.bool_], lines: int, width: int, skip_empty: bool
+) -> Cells | None:
     """Every cell, row after row, if each row has `width` of them."""
-    gaps = text == _NEWLINE
-    rows = np.count_nonzero(gaps)
-    gaps |= text == ord(delimiter)
-    if delimiter == BLANKS:
-        gaps |= text == _TAB
-    ends = np.flatnonzero(gaps)
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
-    lengths = ends - starts
-    if delimiter == BLANKS and not lengths.all():  # aligned columns, or empty lines
+    ends = gaps.nonzero()[0]
+    lengths = ends.copy()
+    lengths[1:] -= ends[:-1]
+    lengths[1:] -= 1
+    if skip_empty and not lengths.min():  # aligned columns, or empty lines
         filled = np.flatnonzero(lengths)
         last = text.take(ends) == _NEWLINE
-        lines = (np.cumsum(last) - last).take(filled)
-        firsts, lasts = lines[::width], lines[width - 1 :: width]
+        line_of = (np.cumsum(last) - last).take(filled)
+        firsts, lasts = line_of[::width], line_of[width - 1 :: width]
         regular = np.array_equal(firsts, lasts) and np.diff(firsts).all()
-        return (starts.take(filled), lengths.take(filled)) if regular else None
-    if len(ends) != rows * width or (text.take(ends[width - 1 :: width]) != _NEWLINE).any():
+        return (ends.take(filled), lengths.take(filled)) if regular else None
+    if len(ends) != lines * width or (text.take(ends[width - 1 :: width]) != _NEWLINE).any():
         return None
-    return starts, lengths
+    return ends, lengths
+
+
+def _groups(text: NDArray[np.uint8], in_cell: NDArray[np.bool_]) -> NDArray[np.uint16]:
+    """At each position, the number that up to four bytes before it spell within their cell.
+
+    It is `_GROUP_BASE` or more if one of those bytes is not a digit.
+
+    >>> text = np.frombuffer(b"7 12345 ", np.uint8)
+    >>> _groups(text, text != ord(" "))[[1, 3, 7]].tolist()
+    [7, 1, 2345]
+    """
+    digits = text - np.uint8(_ZERO)
+    digits *= in_cell.view(np.uint8)
+    if digits.max() <= 9:
+        return _spelled(digits, in_cell)
+    strays = digits > 9
+    digits *= (~strays).view(np.uint8)
+    groups = _spelled(digits, in_cell)
+    groups += (_spelled(strays.view(np.uint8), in_cell) > 0) * np.uint16(_GROUP_BASE)
+    return groups
+
+
+def _spelled(digits: NDArray[np.uint8], in_cell: NDArray[np.bool_]) -> NDArray[np.uint16]:
+    """Join neighbouring digits into pairs, and pairs into fours. Gaps hold the digit 0."""
+    pairs = digits.copy()
+    pairs[1:] += digits[:-1] * np.uint8(10)
+    unbroken = in_cell[:-2] & in_cell[1:-1]
+    fours = np.zeros(len(digits) + 1, np.uint16)
+    fours[3:] = pairs[:-2] * unbroken.view(np.uint8)
+    fours *= np.uint16(100)
+    fours[1:] += pairs
+    return fours
 
 
 def _numbers(
-    words: NDArray[np.uint64], starts: NDArray[np.intp], lengths: NDArray[np.intp]
+    groups: NDArray[np.uint16], ends: NDArray[np.intp], lengths: NDArray[np.intp]
 ) -> NDArray[Any] | None:
     """The cells as integers, if all are digits with no zero in front."""
     longest = int(lengths.max())
     if lengths.min() == 0 or longest > _MOST_DIGITS:
         return None
-    numbers = np.empty(0, np.uint64)
-    for done, word in zip(range(0, longest, _WORD), _words_from(words, starts), strict=False):
-        if not done and ((word.astype(np.uint8) == ord("0")) & (lengths > 1)).any():
-            return None
-        digits = lengths if longest <= _WORD else np.clip(lengths - done, 0, _WORD)
-        if not _convert(word, digits):
-            return None
+    kind = np.uint32 if longest <= 9 else np.uint64
+    numbers: NDArray[Any] = np.zeros(len(ends), kind)
+    for done in reversed(range(0, longest, _GROUP)):
+        group = groups.take(ends - done if done else ends, mode="clip")
         if done:
-            word += numbers * _POWERS_OF_TEN.take(digits)
-        numbers = word
+            group *= lengths > done
+        if group.max() >= _GROUP_BASE:
+            return None
+        numbers *= _GROUP_BASE
+        numbers += group
+    if (numbers < _LEAST_OF_LENGTH.astype(kind).take(lengths, mode="clip")).any():
+        return None
     if longest == _MOST_DIGITS and numbers.max() >= 2**63:
         return None
-    return numbers.astype(np.int32) if longest <= 9 else numbers.view(np.int64)
+    return numbers.view(np.int32 if longest <= 9 else np.int64)
 
 
-def _words_from(
-    words: NDArray[np.uint64], starts: NDArray[np.intp]
-) -> Iterator[NDArray[np.uint64]]:
-    """The eight bytes at each start, then the next eight, and so on.
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each block's scratch to the system, only to fault it in again.
 
-    Each is pieced together from two aligned words, which NumPy gathers far faster than odd ones.
+    It keeps up to twice the size of the largest allocation that it has seen freed.
     """
-    positions = starts >> 3
-    down = ((starts & 7) << 3).astype(np.uint64)
-    up = 64 - down
-    word = words.take(positions, mode="wrap")
-    for step in count(1):
-        following = words[step:].take(positions, mode="wrap")
-        word >>= down
-        word |= following << up
-        yield word.astype("<u8", copy=False)
-        word = following
-
-
-def _convert(word: NDArray[np.uint64], digits: NDArray[np.intp]) -> bool:
-    """Turn each word into the number that its first bytes spell; False if they are not digits."""
-    word ^= ord("0") * _EACH_BYTE
-    word <<= (64 - 8 * digits).astype(np.uint64)
-    if word.view(np.uint8).max() > 9:
-        return False
-    for lane, bits, scale in (("<u2", 8, 10), ("<u4", 16, 100), ("<u8", 32, 10_000)):
-        halves = word.view(lane)  # the lower half of a lane holds the more significant digits
-        halves *= (scale << bits) + 1
-        halves >>= bits
-    return True
+    np.empty(64 * BLOCK_BYTES, np.uint8)
