@@ -212,6 +212,10 @@ def _label_codes(
         raise PatsatError(f"there are {len(labels)} labels for {vertex_count} vertices")
     if names is not None:
         return np.asarray(labels, np.int32), names
+    if isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iu":
+        values, positions = np.unique(labels, return_inverse=True)
+        codes, names = _label_codes(values.tolist(), None, len(values))
+        return codes[positions], names
     texts = [None if label is None else str(label) for label in labels]
     names = sorted({text for text in texts if text is not None})
     code_of: dict[str | None, int] = {name: code for code, name in enumerate(names)}

@@ -24,7 +24,7 @@ class Draft:
     ids: NDArray[Any]
     undirected: bool | NDArray[np.bool_] = False
     """Whether the input itself says that an edge has no direction: for all, or for each."""
-    labels: Sequence[Any] | None = None
+    labels: Sequence[Any] | NDArray[Any] | None = None
     attributes: Sequence[str] = ()
     """The names of the vertex attributes that could serve as labels."""
     report: dict[str, Any] = field(default_factory=dict)

@@ -8,13 +8,24 @@ e ID ID         perhaps with a label after it, which is passed over
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from patsat.graphs.draft import Draft
 from patsat.graphs.formats.format import Format
 from patsat.graphs.numbering import Numbering
 from patsat.graphs.options import Options
 from patsat.graphs.source import Source, excerpt, is_count
+from patsat.graphs.tables.digits import integer_columns, line_blocks
 from patsat.textfiles import BLANKS, split_rows
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_PLAIN_OPENING = rb"(?:t # [0-9]+\n|t ([0-9]{1,18}) ([0-9]{1,18})\n)?(?=v )"
+_PLAIN_BYTES = b"ve0123456789.- \n"
+_END_MARK = b"\nt # -1"
 
 
 def recognises(source: Source) -> bool:
@@ -22,13 +33,54 @@ def recognises(source: Source) -> bool:
     if re.match(r"t(\s+#|\s+\d|$)", source.opening):
         alone = len(texts) == 1 and len(source.opening.split()) != 2
         return alone or any(re.match(r"v\s", text) for text in texts[1:2])
+    if not re.match(r"v\s+\S+\s+\S", source.opening):
+        return False
     kinds = {text.split()[0] for _, text in source.sample}
-    return re.match(r"v\s+\S+\s+\S", source.opening) is not None and (
-        kinds == {"v", "e"} or (kinds == {"v"} and source.opening.split()[1] in ("0", "1"))
-    )
+    return kinds == {"v", "e"} or (kinds == {"v"} and source.opening.split()[1] in ("0", "1"))
 
 
 def read(source: Source, options: Options) -> Draft:
+    return _read_plain(source.utf8) or _read_line_by_line(source)
+
+
+def _read_plain(data: bytes) -> Draft | None:
+    """The usual file, without a Python loop; None for any other, and for one with a mistake.
+
+    Its vertices come first, have consecutive numbers for ids, and have integers for labels.
+    """
+    opening = re.match(_PLAIN_OPENING, data)
+    first_edge = data.find(b"\ne ") + 1
+    if opening is None or not first_edge:
+        return None
+    data = data.rstrip(b"\n").removesuffix(_END_MARK)
+    vertices = _two_columns(data, opening.end(), first_edge, b"v ")
+    edges = _two_columns(data, first_edge, len(data), b"e ")
+    if vertices is None or edges is None:
+        return None
+    ids, labels = vertices
+    if opening[1] and (int(opening[1]), int(opening[2])) != (len(ids), edges.shape[1]):
+        return None
+    if (np.diff(ids) != 1).any() or edges.min() < ids[0] or edges.max() > ids[-1]:
+        return None
+    sources, targets = edges - ids[0]
+    return Draft(sources, targets, ids.astype(np.int64), labels=labels)
+
+
+def _two_columns(data: bytes, start: int, end: int, mark: bytes) -> NDArray[Any] | None:
+    """The two integers after the mark, if all these lines start with it and are alike."""
+    parts = []
+    for _, block in line_blocks(data, start, end):
+        lines = block.count(b"\n", 0, -1) + 1
+        if (b"\n" + block).count(b"\n" + mark) != lines or block.translate(None, _PLAIN_BYTES):
+            return None
+        width = len(block.partition(b"\n")[0].split())
+        if width < 3 or (columns := integer_columns(block, BLANKS, width, (1, 2))) is None:
+            return None
+        parts.append(np.stack(columns))
+    return np.concatenate(parts, axis=1) if parts else None
+
+
+def _read_line_by_line(source: Source) -> Draft:
     numbering = Numbering()
     labels: list[str | None] = []
     announced = None
