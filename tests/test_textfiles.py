@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from patsat.errors import PatsatError
-from patsat.textfiles import read_rows, read_text, split_rows
+from patsat.textfiles import read_rows, read_text, split_rows, to_utf8
 
 TEXT = '[a:"Gène"-b]\n\ntriangle # €\n'
 
@@ -93,3 +93,10 @@ def test_rows_are_split_as_the_csv_module_writes_them(rows, delimiter):
     csv.writer(file, delimiter=delimiter, lineterminator="\n").writerows(rows)
     lines = enumerate(file.getvalue().split("\n"), start=1)
     assert [cells for _, cells in split_rows(lines, delimiter, "table")] == rows
+
+
+@pytest.mark.parametrize("position", [0, 2**17 - 2, 2**17 - 1, 2**17, 2**18 - 1])
+@pytest.mark.parametrize("end", [b"\r", b"\r\n"])
+def test_a_line_end_is_found_anywhere_in_a_large_file(position, end):
+    before, after = b"x" * position, b"y" * (2**18 - 1 - position)
+    assert to_utf8(before + end + after, "large.txt")[0] == before + b"\n" + after

@@ -35,6 +35,7 @@ _MARKS = (  # UTF-32 comes first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _MOST_LINES_IN_A_CELL = 200
+_LARGE_TEXT = 1 << 17
 
 
 def read_text(path: FilePath) -> str:
@@ -77,10 +78,25 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
         text, encoding = _decode(data, name)
         data = unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode()
     if b"\r" in data:
-        data = re.sub(rb"\r(?!\n)", b"\n", data).translate(None, b"\r")
+        if _has_lone_return(data):
+            data = re.sub(rb"\r(?!\n)", b"\n", data)
+        data = data.translate(None, b"\r")
     if data.startswith(b"```"):  # copied from a page together with its code fence
         data = re.sub(rb"(?m)^```.*", b"", data)
     return data.removesuffix(b"\x1a"), encoding  # the end-of-file mark of DOS tools
+
+
+def _has_lone_return(data: bytes) -> bool:
+    """Whether some CR ends a line by itself, as on old Macs, and is not part of a CRLF."""
+    if len(data) < _LARGE_TEXT:
+        return data.count(b"\r") != data.count(b"\r\n")
+    import numpy as np  # many times as quick, but not worth loading for a query or a rule file
+
+    text = np.frombuffer(data, np.uint8)
+    pieces = (text[start : start + _LARGE_TEXT + 1] for start in range(0, len(data), _LARGE_TEXT))
+    return data.endswith(b"\r") or any(
+        ((piece[:-1] == ord("\r")) & (piece[1:] != ord("\n"))).any() for piece in pieces
+    )
 
 
 def _decode(data: bytes, name: str) -> tuple[str, str]:
@@ -147,7 +163,7 @@ def likeliest_delimiter(lines: Sequence[str], candidates: str) -> tuple[str, int
     text = "\n".join(bare)
 
     def merit(mark: str) -> tuple[int, bool, int]:
-        split = sum(mark in line for line in bare) if mark in text else 0
+        split = len([line for line in bare if mark in line]) if mark in text else 0
         return split, mark == "\t", text.count(mark) - (text.count(", ") if mark == "," else 0)
 
     best = max(candidates, key=merit)
@@ -167,7 +183,7 @@ def split_rows(lines: Iterable[Line], delimiter: str, name: str) -> Iterator[Row
         elif delimiter == BLANKS:
             cells = text.split()
         else:
-            cells = [cell.strip() for cell in text.split(delimiter)]
+            cells = list(map(str.strip, text.split(delimiter)))
         while cells and not cells[-1]:
             cells.pop()
         if cells:

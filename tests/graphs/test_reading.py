@@ -13,7 +13,10 @@ import numpy as np
 import pytest
 
 from patsat.errors import PatsatError
-from patsat.graphs import read_graph
+from patsat.graphs import FORMATS, read_graph
+from patsat.graphs.formats import format_of
+from patsat.graphs.options import Options
+from patsat.graphs.source import Source
 
 COMPRESSIONS = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
 
@@ -120,3 +123,19 @@ def test_published_labels(shared_data):
     truth = dict(np.loadtxt(folder / "citeseer.labels", int).tolist())
     assert [int(graph.label_names[code]) for code in graph.labels] == [truth[v] for v in graph.ids]
     assert read_graph(folder / "HPRD.graph").info()["labels"] == 307
+
+
+def test_every_member_of_a_gzip_file_is_read(read):
+    assert read(gzip.compress(b"1 2\n") + gzip.compress(b"2 3\n")).edges == "1-2 2-3"
+
+
+def test_a_list_of_numbers_loads_no_reader_of_keywords(write):
+    script = "import sys, patsat.graphs as g; g.read_graph(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, write("1 2\n")]
+    modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert not {"gml", "graphml", "pajek"}.intersection(name.split(".")[-1] for name in modules)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_each_format_is_listed_under_its_own_name(write, name):
+    assert name in format_of(Source(write("")), Options(graph_format=name)).names

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import io
 import mmap
 import os
 import sys
+import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
@@ -22,6 +24,7 @@ SAMPLE_LINES = 100
 """How many lines are looked at to tell a file's format and layout."""
 
 _SIGNATURE_SIZE = 512
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS
 _COMPRESSIONS = (
     ("gzip", "gzip", (b"\x1f\x8b",)),
     (
@@ -58,9 +61,9 @@ class Source:
         self.report["compression"] = None
         for compression, module, signatures in _COMPRESSIONS:
             if self.signature.startswith(signatures):
-                packed = io.BytesIO(self.content())
+                packed = self.content()
                 try:
-                    self._content = importlib.import_module(module).open(packed).read()
+                    self._content = _unpacked(packed, module)
                 except MemoryError:
                     raise
                 except Exception as error:  # each library has error classes of its own
@@ -72,7 +75,7 @@ class Source:
                 self.report["compression"] = compression
                 return
 
-    @property
+    @cached_property
     def suffix(self) -> str:
         """The ending of the name, apart from that of a compression: a hint, where content ties."""
         endings = Path(self.name.lower()).suffixes
@@ -118,7 +121,13 @@ class Source:
         """The first few statements."""
         return list(islice(self.statements(), SAMPLE_LINES))
 
-    @property
+    @cached_property
+    def sample_is_digits(self) -> bool:
+        """Whether the sample holds only digits and blanks, which settles most doubts about it."""
+        digits = "".join([text for _, text in self.sample]).replace(" ", "").replace("\t", "")
+        return digits.isascii() and digits.isdigit()
+
+    @cached_property
     def opening(self) -> str:
         """The first statement, if there is one."""
         return self.sample[0][1] if self.sample else ""
@@ -133,6 +142,16 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> PatsatError:
         return PatsatError(f"{self.place(line)}: {message}")
+
+
+def _unpacked(packed: bytes, module: str) -> bytes:
+    if module == "gzip":  # a sound file of one member takes one call, not one for every 8 kB
+        with contextlib.suppress(zlib.error):
+            stream = zlib.decompressobj(_GZIP_FRAMING)
+            content = stream.decompress(packed)
+            if stream.eof and not stream.unused_data:
+                return content
+    return bytes(importlib.import_module(module).open(io.BytesIO(packed)).read())
 
 
 def excerpt(text: str) -> str:

@@ -75,7 +75,8 @@ def _body(table: Table, heading: Heading, options: Options) -> Body:
     if names and len(names) > 2 and options.columns is None and columns != (0, 1):
         note(f"{place}: edges run from {names[columns[0]]!r} to {names[columns[1]]!r}")
     first_line = heading.body[0][0] if heading.body else table.source.utf8.count(b"\n") + 2
-    ragged = options.columns is not None or has_edge_data(heading.body)
+    may_have_data = not table.sample_is_digits
+    ragged = options.columns is not None or (may_have_data and has_edge_data(heading.body))
     if names and table.delimiter != BLANKS:
         width = max(width, len(names))
     repeatable = None if header is None or all(map(is_number, header)) else header

@@ -9,15 +9,19 @@ from patsat.graphs.source import Source
 _UNPACK = "unpack it, and name the graph file inside"
 _CONVERT = "save the graph as GraphML or as a list of edges"
 
-_BINARY = (
-    (rb"PK\x03\x04", "a ZIP archive or a workbook", "unpack it, or save the sheet as CSV"),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
-    (rb"(?s).{257}ustar[ \0]", "a tar archive", _UNPACK),
-    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it, or use gzip, bzip2 or xz"),
-    (rb"\x93NUMPY", "a NumPy array", "load it with numpy.load, and pass the array"),
-    (rb"\x80[\x02-\x05]", "a Python pickle", _CONVERT),
-    (rb"version https://git-lfs", "only a Git LFS pointer", "get the file with 'git lfs pull'"),
+_PICKLE_MARKS = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+
+_BINARY: tuple[tuple[int, bytes | tuple[bytes, ...], str, str], ...] = (
+    (0, b"PK\x03\x04", "a ZIP archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (0, b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
+    (257, (b"ustar ", b"ustar\0"), "a tar archive", _UNPACK),
+    (0, b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it, or use gzip, bzip2 or xz"),
+    (0, b"\x93NUMPY", "a NumPy array", "load it with numpy.load, and pass the array"),
+    (0, _PICKLE_MARKS, "a Python pickle", _CONVERT),
+    (0, b"version https://git-lfs", "only a Git LFS pointer", "get the file with 'git lfs pull'"),
 )
+"""Where a file has which mark, what it then is, and what to do about it."""
+
 _TEXT = (
     (r"(?i)<(!doctype\s+)?html\b", "a web page", "download the raw file"),
     (r"<\?xml|<gexf\b", "XML, but not GraphML", _CONVERT),
@@ -28,12 +32,14 @@ _TEXT = (
 
 
 def refuse_foreign_binary(source: Source) -> None:
-    for signature, kind, cure in _BINARY:
-        if re.match(signature, source.signature):
+    for position, mark, kind, cure in _BINARY:
+        if source.signature.startswith(mark, position):
             raise source.error(f"this is {kind}; {cure}")
 
 
 def refuse_foreign_text(source: Source) -> None:
+    if source.sample_is_digits:
+        return
     start = " ".join(text[:200] for _, text in source.sample[:2])
     for pattern, kind, cure in _TEXT:
         if re.match(pattern, start):

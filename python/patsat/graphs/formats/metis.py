@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9
 _SUFFIXES = (".graph", ".metis")
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     line: int
     vertices: int
     edges: int
@@ -47,10 +46,12 @@ def recognises(source: Source) -> bool:
     header = _header(source)
     if header is None:
         return False
-    rows = [text.split() for _, text in source.sample[1:]]
-    if not all(cell.isdigit() for row in rows for cell in row):
-        return False
     named = source.suffix in _SUFFIXES
+    if not named and (not header.edges or header.vertices < len(source.sample) - 1):
+        return False
+    rows = [text.split() for _, text in source.sample[1:]]
+    if not source.sample_is_digits and not all(cell.isdigit() for row in rows for cell in row):
+        return False
     if not rows:
         return named and not header.edges
     if any("0" in row[header.leading :: header.step] for row in rows):

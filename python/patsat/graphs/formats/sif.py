@@ -20,6 +20,8 @@ def _delimiter(source: Source) -> str:
 
 
 def recognises(source: Source) -> bool:
+    if source.sample_is_digits and source.suffix != ".sif":
+        return False
     rows = [text.split("\t" if "\t" in text else None) for _, text in source.sample]
     linked = [row for row in rows if len(row) > 1]
     if source.suffix == ".sif":

@@ -18,7 +18,7 @@ _WHOLE_NUMBER = re.compile(r"\d+\.0+|\d(?:\.\d*)?e\+\d\d?")
 
 def refuse_other_layouts(table: Table, rows: Sequence[Row], *, named: bool) -> None:
     """Ask before reading a matrix, or rows of `vertex relation vertex`, by their first columns."""
-    if not rows or table.width < 3 or any(len(cells) != table.width for _, cells in rows):
+    if table.width < 3 or {len(cells) for _, cells in rows} != {table.width}:
         return
     if _is_matrix([cells for _, cells in rows]):
         raise table.source.error(
@@ -26,6 +26,8 @@ def refuse_other_layouts(table: Table, rows: Sequence[Row], *, named: bool) -> N
             "form, or give --columns 1,2 if each row is an edge",
             rows[0][0],
         )
+    if table.sample_is_digits:  # the other layouts have words in them
+        return
     first, second, third = ({cells[column] for _, cells in rows} for column in range(3))
     words = {cell for _, cells in rows for cell in cells[2:] if not is_number(cell)}
     if not named and table.delimiter == BLANKS and not second.isdisjoint(words):

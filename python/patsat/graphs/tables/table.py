@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from patsat.errors import PatsatError
 from patsat.graphs.options import DELIMITER_NAMES
@@ -35,15 +34,24 @@ class Table:
         self._first_line = source.sample[0][0] + 1 if declared else 1
         texts = [text for _, text in source.sample[bool(declared) :]]
         self.delimiter = delimiter or declared or _guess_delimiter(texts or self._tagged_lines())
-        plain_rows = list(islice(self._split(self._uncommented()), SAMPLE_LINES))
-        self.width = _usual_width(plain_rows)
-        """The number of cells that most of the first rows have."""
-        self._numeric = 2 * sum(is_number(cells[0]) for _, cells in plain_rows) > len(plain_rows)
-        self._trust_tags = trust_tags or any(
-            _TAG.match(cell) for _, cells in plain_rows for cell in cells[1:2]
-        )
-        self.sample = plain_rows if self._numeric else list(islice(self.rows(), SAMPLE_LINES))
+        self.sample = list(islice(self._split(self._uncommented()), SAMPLE_LINES))
         self.width = _usual_width(self.sample)
+        """The number of cells that most of the first rows have."""
+        self.sample_is_digits = source.sample_is_digits and (
+            self.delimiter == BLANKS
+            or all(map(str.isdigit, chain.from_iterable([cells for _, cells in self.sample])))
+        )
+        """Whether each cell of the sample is a run of digits, and so no name and no tag."""
+        self._numeric = self.sample_is_digits or (
+            2 * sum(is_number(cells[0]) for _, cells in self.sample) > len(self.sample)
+        )
+        self._trust_tags = trust_tags
+        if not self._numeric:  # then a line that starts like a comment may be a row
+            self._trust_tags |= any(
+                _TAG.match(cell) for _, cells in self.sample for cell in cells[1:2]
+            )
+            self.sample = list(islice(self.rows(), SAMPLE_LINES))
+            self.width = _usual_width(self.sample)
 
     @property
     def delimiter_name(self) -> str:
@@ -116,8 +124,8 @@ class Table:
 
 
 def _usual_width(rows: Sequence[Row]) -> int:
-    widths = Counter(len(cells) for _, cells in reversed(rows) if len(cells) > 1)
-    return widths.most_common(1)[0][0] if widths else 2
+    widths = [len(cells) for _, cells in reversed(rows) if len(cells) > 1]
+    return max(dict.fromkeys(widths), key=widths.count, default=2)
 
 
 def _guess_delimiter(lines: Sequence[str]) -> str:
@@ -125,7 +133,8 @@ def _guess_delimiter(lines: Sequence[str]) -> str:
     if not split or 2 * split < len(lines):
         return BLANKS
     if mark == "\t":
-        return BLANKS if any(map(_TWO_INTEGERS.match, lines)) else mark
+        spaced_lines = [line for line in lines if " " in line]
+        return BLANKS if any(map(_TWO_INTEGERS.match, spaced_lines)) else mark
     spaced = sum(
         bool(_TWO_INTEGERS.match(line) or _TWO_NAMES_AND_DATA.match(line)) for line in lines
     )
