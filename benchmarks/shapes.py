@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise
 
 import igraph
 
@@ -56,13 +56,13 @@ def shape(arcs: Arcs, induced: bool) -> str:
     """Query text that is the same for all isomorphic patterns."""
     names = sorted({end for arc in arcs for end in arc})
     is_complete = len(arcs) == len(names) * (len(names) - 1)
-    orders = [tuple(names)] if is_complete else permutations(names)
-    numberings = (dict(zip(order, range(len(names)), strict=True)) for order in orders)
-    least = min(sorted((number[a], number[b]) for a, b in arcs) for number in numberings)
+    numbered = [(names.index(a), names.index(b)) for a, b in arcs]
+    graph = igraph.Graph(len(names), numbered, directed=True)
+    canonical = sorted(graph.permute_vertices(graph.canonical_permutation()).get_edgelist())
     if all((b, a) in arcs for a, b in arcs):
-        links = [f"{a}-{b}" for a, b in least if a < b]
+        links = [f"{a}-{b}" for a, b in canonical if a < b]
     else:
-        links = [f"{a}->{b}" for a, b in least]
+        links = [f"{a}->{b}" for a, b in canonical]
     text = f"[{', '.join(links)}]"
     return f"induced({text})" if induced and not is_complete else text
 
@@ -72,8 +72,8 @@ def shape_of(text: str) -> str:
 
 
 def connected_shapes(size: int) -> list[Arcs]:
-    """Every connected undirected pattern on 3, 4 or 5 vertices."""
-    classes = range({3: 4, 4: 11, 5: 34}[size])
+    """Every connected undirected pattern on 3 to 6 vertices."""
+    classes = range({3: 4, 4: 11, 5: 34, 6: 156}[size])
     graphs = [igraph.Graph.Isoclass(size, number) for number in classes]
     return [both_ways(graph.get_edgelist()) for graph in graphs if graph.is_connected()]
 
