@@ -19,9 +19,10 @@ from benchmarks.suites import Catalogue
 def argument_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add("suites", nargs="*", default=["*"], help="names or wildcards, such as 'motifs*'")
-    add("--data", type=Path, help="the folder that holds graphs/ and expected/")
+    add("suites", nargs="*", default=["*"], help="names or wildcards, such as 'first-*'")
+    add("--data", type=Path, help="the folder that holds graphs/, regulatory/ and expected/")
     add("--peers", type=Path, help="the folder that holds the peers' programs")
+    add("--release", type=Path, help="the patsat program of an earlier release, to compare with")
     add("--case", action="append", default=[], help="only cases with this text in their name")
     add("--limit", type=float, help="seconds after which any run is cut off")
     add("--out", type=Path, default=Path("benchmarks/results"), help="(default: %(default)s)")
@@ -34,6 +35,9 @@ def main() -> int:
     arguments = parser.parse_args()
     if not arguments.list and not (arguments.data and (arguments.data / "graphs").is_dir()):
         parser.error("--data must name a folder that holds graphs/ and expected/")
+    release = arguments.release and arguments.release.absolute()
+    if release and not (release.is_file() and os.access(release, os.X_OK)):
+        parser.error("--release must name a program")
     if arguments.limit is not None and not arguments.limit > 0:
         parser.error("--limit must be a positive number of seconds")
 
@@ -42,7 +46,7 @@ def main() -> int:
             PATSAT_CACHE=f"{scratch}/cache", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"
         )
         inputs = Inputs((arguments.data or Path()).resolve(), Path(scratch))
-        suites = Catalogue(inputs, Peers(arguments.peers, inputs)).suites()
+        suites = Catalogue(inputs, Peers(arguments.peers, inputs), release).suites()
         for wanted in arguments.suites:
             if not any(fnmatch(suite.name, wanted) for suite in suites):
                 parser.error(f"no suite is called {wanted}; --list shows them all")

@@ -52,7 +52,9 @@ def containment_suites(inputs: Inputs) -> Iterator[Suite]:
     def case(task: str, graph: str, ways: tuple[Any, Any], *arguments: Any) -> Case:
         return Case(task, graph, *(timed(way, graph, *arguments) for way in ways))
 
-    suite = partial(Suite, description="graph loaded", baseline="list, then check", of_mean=True)
+    suite = partial(
+        Suite, description="repeat; graph loaded", baseline="list, then check", of_mean=True
+    )
     cases = [
         case(f"not_in({small}, {', '.join(large)})", graph, (nested, listed_nested), small, large)
         for graph in ("ca-GrQc", "as-caida", "email-Enron")

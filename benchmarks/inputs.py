@@ -2,6 +2,7 @@
 
 Most peers need a clean edge list: ids from 0, no loops, no repeats, and for some a first line of
 "vertices edges". So each graph is written in that form once, untimed, for both sides to read.
+In some suites, patsat reads the original file instead.
 """
 
 from __future__ import annotations
@@ -12,33 +13,34 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from benchmarks.generated import GENERATED_GRAPHS, Edges
 from benchmarks.measuring import Counts
+from benchmarks.random_patterns import LABELS
 from benchmarks.shapes import shape_of
-
-Edges = NDArray[np.int64]
 
 REAL_GRAPHS = {
     "as-caida": "as-caida20071105.txt",
     "ca-AstroPh": "ca-AstroPh.edges",
     "ca-GrQc": "ca-GrQc.txt",
     "citeseer": "citeseer.txt",
+    "coli-424": "../regulatory/coli-424.txt",
     "email-Enron": "email-Enron.txt.gz",
     "facebook": "facebook_combined.txt.gz",
+    "HPRD": "HPRD.graph",
     "road-usroads": "road-usroads.mtx",
     "soc-Slashdot": "soc-Slashdot0902.txt.gz",
     "wiki-Vote": "wiki-Vote.txt",
+    "yeast": "yeast.graph",
 }
+SAMPLE = Path(__file__).parents[1] / "facts" / "sample.txt"
 DENSE_GRAPHS = ("ca-AstroPh", "email-Enron", "wiki-Vote", "facebook")
-POWER_LAW_EDGES = {"power-law-1M": 10**6, "power-law-10M": 10**7}
-WHEEL_SPOKES = {"tiny": 6, "hub": 200_000}
 
 
 @dataclass(frozen=True)
 class Inputs:
     data: Path
-    """Holds graphs/ and expected/."""
+    """Holds graphs/, regulatory/ and expected/."""
     scratch: Path
 
     def file(self, graph: str, *, sizes: bool = True, directed: bool = False) -> Path:
@@ -51,6 +53,24 @@ class Inputs:
                 if sizes:
                     print(edges.max() + 1, len(edges), file=file)
                 pd.DataFrame(edges).to_csv(file, sep=" ", header=False, index=False)
+        return path
+
+    def original_file(self, graph: str) -> Path:
+        """The graph as it was published. A generated one has only its clean copy."""
+        if graph in GENERATED_GRAPHS:
+            return self.file(graph)
+        return SAMPLE if graph == "sample" else self.data / "graphs" / REAL_GRAPHS[graph]
+
+    def labels(self, graph: str) -> Path:
+        """A label for each vertex of the original file: the published one, or a seeded one."""
+        published = self.original_file(graph).with_suffix(".labels")
+        if published.exists():
+            return published
+        path = self.scratch / f"{graph}.labels"
+        if not path.exists():
+            ids = np.unique(self._raw_edges(graph))
+            labels = pd.Series(np.random.default_rng(5).choice(LABELS, len(ids)), ids)
+            labels.to_csv(path, sep=" ", header=False)
         return path
 
     def edges(self, graph: str, *, directed: bool = False) -> Edges:
@@ -70,17 +90,21 @@ class Inputs:
             return list(csv.DictReader(file))
 
     def known_counts(self, graph: str) -> Counts:
-        """Reference counts by shape, for runs in which the other side was cut off."""
-        rows = [row for row in self.table("counts.csv") if row["graph"] == REAL_GRAPHS.get(graph)]
-        return {shape_of(row["query"]): int(row["count"]) for row in rows}
+        """Reference counts by shape or orbit, for runs in which the other side gives none."""
+
+        def rows(name: str) -> list[dict[str, str]]:
+            return [row for row in self.table(name) if row["graph"] == REAL_GRAPHS.get(graph)]
+
+        counts = {shape_of(row["query"]): int(row["count"]) for row in rows("counts.csv")}
+        sums = {f"orbit {row['orbit']}": int(row["column_sum"]) for row in rows("orbit_sums.csv")}
+        return counts | sums
 
     def _raw_edges(self, graph: str) -> Edges:
-        if graph in POWER_LAW_EDGES:
-            return _power_law(POWER_LAW_EDGES[graph])
-        if graph in WHEEL_SPOKES:
-            rim = np.arange(1, WHEEL_SPOKES[graph] + 1)
-            return np.column_stack([np.tile(rim, 2), np.append(0 * rim, np.roll(rim, 1))])
-        path = self.data / "graphs" / REAL_GRAPHS[graph]
+        if graph in GENERATED_GRAPHS:
+            return GENERATED_GRAPHS[graph]()
+        path = self.original_file(graph)
+        if path.suffix == ".graph":
+            return np.loadtxt(path, np.int64, comments=("t", "v"), usecols=(1, 2))
         rows = np.loadtxt(path, np.int64, comments=("#", "%"), usecols=(0, 1))
         return rows[1:] if path.suffix in (".edges", ".mtx") else rows  # these begin with sizes
 
@@ -90,12 +114,3 @@ def _simplified(edges: Edges, directed: bool) -> Edges:
     ids, ends = np.unique(edges if directed else np.sort(edges, axis=1), return_inverse=True)
     sources, targets = ends.reshape(-1, 2).T
     return np.column_stack(np.divmod(np.unique(sources * len(ids) + targets), len(ids)))
-
-
-def _power_law(edge_count: int, exponent: float = 2.5, mean_degree: int = 16) -> Edges:
-    """A seeded Chung-Lu graph with shuffled ids. Repeats leave slightly fewer edges than asked."""
-    chance = np.random.default_rng(1)
-    vertex_count = 2 * edge_count // mean_degree
-    weights = np.cumsum((np.arange(vertex_count) + 10.0) ** (-1 / (exponent - 1)))
-    ranks = np.searchsorted(weights, chance.random((edge_count, 2)) * weights[-1])
-    return chance.permutation(vertex_count)[ranks]

@@ -13,7 +13,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -28,7 +28,7 @@ WARM_UP_SECONDS = 20.0
 """A warm-up call is cut off here: the caches are written before the long counting starts."""
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["pandas", "patsat", "benchmarks.ours", "benchmarks.peers"])
+_FORKS.set_forkserver_preload(["pandas", "patsat.api.mining", "benchmarks.libraries"])
 
 
 class RunFailed(Exception):
@@ -131,6 +131,19 @@ def time_call(
     raise RunFailed("the warm-up on a tiny graph did not end")
 
 
+def time_first_call(
+    warm_up: Callable[[], Any],
+    call: Callable[[], Any],
+    read_counts: Callable[[Any], Counts],
+    limit: float,
+) -> Measurement:
+    """Seconds that one call takes in a new process, which has only run `warm_up` before it."""
+    with child_process() as ask:
+        if ask(warm_up, None, WARM_UP_SECONDS).cut_off:
+            raise RunFailed("the warm-up did not end")
+        return ask(call, read_counts, limit)
+
+
 def on_one_core(call: Callable[[], Any]) -> Any:
     """For `time_call`, with a library that would start threads of its own."""
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
@@ -145,6 +158,18 @@ def _time_in_child(
     limit: float,
 ) -> Measurement | None:
     """The best time, or None if the warm-up was cut off."""
+    with child_process() as ask:
+        if warm_up and ask(warm_up, None, warm_up_limit).cut_off:
+            return None
+        return best_of(lambda seconds: ask(call, read_counts, seconds), limit)
+
+
+@contextlib.contextmanager
+def child_process() -> Iterator[Callable[[Any, Any, float], Measurement]]:
+    """A function that times a call in a new process, given the reader of its counts and a limit.
+
+    All calls go to the same process. After one that was cut off, it can take no other.
+    """
     ours, theirs = _FORKS.Pipe()
     child = _FORKS.Process(target=_serve, args=(theirs, dict(os.environ)))
     child.start()
@@ -161,9 +186,7 @@ def _time_in_child(
         return Measurement(taken, counts=counts)
 
     try:
-        if warm_up and ask(warm_up, None, warm_up_limit).cut_off:
-            return None
-        return best_of(lambda seconds: ask(call, read_counts, seconds), limit)
+        yield ask
     except EOFError as error:
         raise RunFailed("the process died") from error
     finally:
@@ -175,6 +198,7 @@ def _serve(connection: Connection, environment: dict[str, str]) -> None:
     """Answer each (call, read_counts) with the call's seconds, and then with its counts."""
     os.setsid()
     os.environ.update(environment)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # patsat's notes would clutter the progress lines
     connection.send(os.getpid())
     while True:
         call, read_counts = connection.recv()

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import csv
-import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import patsat
+from benchmarks.caches import best_first_answer
 from benchmarks.measuring import (
     Counts,
     Measurement,
@@ -29,6 +28,7 @@ Rows = Iterable[Mapping[str, Any]]
 Tally = Callable[[Rows], Counts]
 
 PROGRAM = Path(sys.executable).with_name("patsat")
+ONE_JOB = ("--jobs", "1")
 
 
 def by_shape(rows: Rows) -> Counts:
@@ -57,52 +57,53 @@ def megabytes(command: list[Any], limit: float) -> Measurement:
     return replace(peak, value=peak.value / 1e6)
 
 
-def warm_process(query: str, path: Path, limit: float, *options: str) -> Measurement:
-    """The whole of `patsat count`, after a run that fills the caches."""
-    command = _count_command(query, path, *options)
-    time_process(command, limit)
-    return best_of(partial(time_process, command, read_counts=_read_csv), limit)
+def repeated_process(query: str, path: Path, limit: float, *options: str) -> Measurement:
+    """The whole of `patsat count`, after the same command has filled the cache."""
+    read_counts = partial(read_csv, by_shape)
+    run = partial(time_process, count_command(query, path, *options), read_counts=read_counts)
+    run(limit)
+    return best_of(run, limit)
 
 
-def cold_process(query: str, path: Path, limit: float, *options: str) -> Measurement:
-    """The whole of `patsat count`, with empty caches."""
-    return best_of(partial(_cold, _count_command(query, path, *options), _read_csv), limit)
-
-
-def cold_saturation(query: str, limit: float, canonical: bool = True) -> Measurement:
-    """All of `patsat saturate`, with empty caches and the embedded engine. It must saturate."""
+def first_saturation(query: str, limit: float, canonical: bool = True) -> Measurement:
+    """All of `patsat saturate`, with an empty cache and the embedded engine. It must saturate."""
     options = [] if canonical else ["--no-canonical"]
-    command = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
-    return best_of(partial(_cold, command, _check_stop), limit)
+    saturate = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
+    return best_first_answer(partial(time_process, saturate, read_counts=_check_stop), limit)
 
 
 def memory(query: str, path: Path, limit: float, *options: str) -> Measurement:
     """The peak bytes of `patsat count`, all processes together."""
-    return peak_memory(_count_command(query, path, *options), limit)
+    return peak_memory(count_command(query, path, *options), limit)
 
 
-def inside_python(
+def repeated_call(
     query: str, path: Path, tiny: Path, limit: float, tally: Tally = by_shape, **options: Any
 ) -> Measurement:
-    """Reading the file and counting on one thread, after imports and a warm-up call."""
+    """Reading the file and counting on one thread, in a process that has done so before."""
     call = partial(patsat.count, query, str(path), jobs=1, **options)
     small_call = partial(patsat.count, query, str(tiny), jobs=1, **options)
-    return time_call(call, partial(_read_frame, tally), limit, small_call)
+    return time_call(call, partial(read_frame, tally), limit, small_call)
 
 
 def reading(path: Path, limit: float) -> Measurement:
     return time_call(partial(patsat.read_graph, str(path)), _edge_count, limit)
 
 
-def _count_command(query: str, path: Path, *options: str) -> list[str | Path]:
-    return [PROGRAM, "count", query, path, "--format", "csv", *options]
+def command(*arguments: str | Path) -> list[str | Path]:
+    return [PROGRAM, *arguments, "--format", "csv"]
 
 
-def _cold(
-    command: list[str | Path], read_counts: Callable[[str], Counts | None], limit: float
-) -> Measurement:
-    with tempfile.TemporaryDirectory() as cache:
-        return time_process(command, limit, read_counts, env=os.environ | {"PATSAT_CACHE": cache})
+def count_command(query: str, path: Path, *options: str | Path) -> list[str | Path]:
+    return command("count", query, path, *options)
+
+
+def read_csv(tally: Tally, output: str) -> Counts:
+    return tally(csv.DictReader(output.splitlines()))
+
+
+def read_frame(tally: Tally, frame: Any) -> Counts:
+    return tally(frame.to_dict("records"))
 
 
 def _check_stop(output: str) -> None:
@@ -110,13 +111,5 @@ def _check_stop(output: str) -> None:
         raise RunFailed(f"a limit ended the search: {output.splitlines()[-1]}")
 
 
-def _read_csv(output: str) -> Counts:
-    return by_shape(csv.DictReader(output.splitlines()))
-
-
-def _read_frame(tally: Tally, frame: Any) -> Counts:
-    return tally(frame.to_dict("records"))
-
-
 def _edge_count(graph: Any) -> Counts:
-    return _read_frame(by_shape, patsat.count("edge", graph, jobs=1))
+    return read_frame(by_shape, patsat.count("edge", graph, jobs=1))

@@ -1,22 +1,20 @@
-"""How each peer is run, on one thread, and how its counts are read."""
+"""How each peer that is a program is run, on one thread, and how its counts are read."""
 
 from __future__ import annotations
 
-import math
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
-
-import igraph
-import pandas as pd
+from typing import Any
 
 from benchmarks.inputs import Inputs
-from benchmarks.measuring import Counts, Measurement, best_of, on_one_core, time_call, time_process
-from benchmarks.shapes import arcs_of, both_ways, induced_counts, shape, shape_of
+from benchmarks.measuring import Counts, Measurement, best_of, time_process
+from benchmarks.shapes import arcs_of, connected_shapes, induced_counts, shape, shape_of
 
 ESCAPE_PATTERNS = {
     4: ["star(4)", "path(4)", "tailed_triangle", "cycle(4)", "diamond", "clique(4)"],
@@ -61,72 +59,102 @@ class Peers:
             raise MissingPeer(f"the folder given by --peers has no program {name}")
         return (self.folder / name).resolve()
 
-    def peregrine(self, size: int, graph: str, limit: float) -> Measurement:
-        """The motifs, with the conversion by which Peregrine reads a text file."""
-        convert, count = self.program("convert_data"), self.program("count")
-        path = self.inputs.file(graph, sizes=False)
-        one_core = partial(os.sched_setaffinity, 0, [min(os.sched_getaffinity(0))])
-
-        def read_counts(output: str) -> Counts:
-            return {
-                shape(both_ways(re.findall(r"\[(\d+)-(\d+)\]", pattern)), True): int(number)
-                for pattern, number in re.findall(r"^(\[.*): (\d+)$", output, re.MULTILINE)
-            }
-
-        def run(limit: float) -> Measurement:
-            with tempfile.TemporaryDirectory() as folder:
-                reading = time_process([convert, path, folder], limit, preexec_fn=one_core)
-                if reading.cut_off:
-                    return reading
-                command = [count, folder, f"{size}-motifs", "1"]
-                counting = time_process(command, limit - reading.value, read_counts)
-            return replace(counting, value=reading.value + counting.value)
-
-        return best_of(run, limit)
-
     def escape(self, size: int, graph: str, limit: float) -> Measurement:
         program = self.program({4: "count_four", 5: "count_five"}[size])
         return _escape(program, size, self.inputs.file(graph), limit)
 
-    def graphpi(self, pattern: str, graph: str, limit: float) -> Measurement:
-        """GraphPi takes a triangle count for its cost model, which is found here, untimed."""
-        program, arcs = self.program("baseline_test"), arcs_of(pattern)
-        names = sorted({a for a, _ in arcs})
-        matrix = "".join(str(int((a, b) in arcs)) for a in names for b in names)
-        triangles = self.inputs.known_counts(graph)[shape_of("triangle")]
-        path = self.inputs.file(graph)  # the data set's name only selects the text reader
-        command = [program, "Wiki-Vote", path, str(len(names)), matrix, str(triangles)]
+    def scope_orbits(self, graph: str, limit: float) -> Measurement:
+        """SCOPE's program for the orbits of up to 5 vertices, which is given no file to write."""
+        return _scope_orbits(self, graph, limit)
+
+    def scope_pattern(self, pattern: str, graph: str, limit: float) -> Measurement:
+        return self._scope_patterns([shape_of(pattern)], dict, graph, limit)
+
+    def scope_motifs(self, size: int, graph: str, limit: float) -> Measurement:
+        """SCOPE counts the plain patterns, from which the induced counts follow."""
+        patterns = [shape(arcs, False) for arcs in connected_shapes(size)]
+        return self._scope_patterns(patterns, induced_counts, graph, limit)
+
+    def _scope_patterns(
+        self, patterns: Sequence[str], convert: Callable[[Counts], Counts], graph: str, limit: float
+    ) -> Measurement:
+        """A pattern file that names no orbit makes SCOPE count in the whole graph, its quickest."""
+        with tempfile.TemporaryDirectory() as queries, tempfile.TemporaryDirectory() as results:
+            for number, pattern in enumerate(patterns):
+                edges = sorted((a, b) for a, b in arcs_of(pattern) if a < b)
+                sizes = len({end for edge in edges for end in edge}), len(edges)
+                lines = [f"{first} {second}\n" for first, second in [sizes, *edges]]
+                Path(queries, str(number)).write_text("".join(lines))
+
+            def read_counts(_: str) -> Counts:
+                numbers = [int(Path(results, str(n)).read_text()) for n in range(len(patterns))]
+                return convert(dict(zip(patterns, numbers, strict=True)))
+
+            command = [self.program("scope.out"), "-b", "-q", queries, "-r", results]
+            return _after_scope_preprocessing(self, command, read_counts, graph, limit)
+
+    def pivotscale(self, size: int, graph: str, limit: float) -> Measurement:
+        program = self.program("pivotscale")
+        path = self.inputs.scratch / f"{graph}.el"  # it tells the format by the ending
+        if not path.exists():
+            path.symlink_to(self.inputs.file(graph, sizes=False))
 
         def read_counts(output: str) -> Counts:
-            return {shape_of(pattern): int(re.findall(r"^ans (\d+)", output, re.MULTILINE)[0])}
+            return {shape_of(f"clique({size})"): int(output.split()[-1])}
 
-        environment = os.environ | {"OMP_THREAD_LIMIT": "1"}
-        run = partial(time_process, command, read_counts=read_counts, env=environment)
-        return best_of(run, limit)
+        command = [program, "-s", "-f", path, "-c", str(size)]
+        return best_of(partial(time_process, command, read_counts=read_counts), limit)
 
-    def pivoter(self, size: int, graph: str, limit: float) -> Measurement:
-        """Pivoter runs in its own folder, where it looks for a table of binomials."""
-        program = self.program("degeneracy_cliques")
-        command = [program, "-i", self.inputs.file(graph), "-t", "A", "-k", str(size), "-d", "0"]
+    def peregrine_fsm(self, edges: int, support: int, graph: str, limit: float) -> Measurement:
+        """With the conversion by which Peregrine reads text files."""
 
         def read_counts(output: str) -> Counts:
-            found = re.findall(rf"^{size}, (\d+)\.", output, re.MULTILINE)
-            return {shape_of(f"clique({size})"): int(found[0]) if found else 0}
+            return dict(Counter(re.findall(r"^\[.*: (\d+)$", output, re.MULTILINE)))
 
-        run = partial(time_process, command, read_counts=read_counts, cwd=program.parents[1])
+        def run(limit: float) -> Measurement:
+            files = self.inputs.original_file(graph), self.inputs.labels(graph)
+            with tempfile.TemporaryDirectory() as folder:
+                convert = [self.program("convert_data"), *files, folder]
+                mine = [self.program("fsm"), folder, str(edges), str(support), "1"]
+                return _in_two_steps(convert, mine, read_counts, limit)
+
         return best_of(run, limit)
 
-    def igraph_triads(self, graph: str, limit: float) -> Measurement:
-        path = self.inputs.file(graph, sizes=False, directed=True)
-        return time_call(partial(_igraph_triads, path), _triads_by_shape, limit)
 
-    def igraph_search(self, queries: dict[str, str], path: Path, limit: float) -> Measurement:
-        return time_call(partial(_igraph_search, queries, path), dict, limit)
+def _in_two_steps(
+    prepare: Sequence[Any],
+    count: Sequence[Any],
+    read_counts: Callable[[str], Counts] | None,
+    limit: float,
+) -> Measurement:
+    """The time of both commands. The first is held to one core, as it has no option for that."""
+    one_core = partial(os.sched_setaffinity, 0, [min(os.sched_getaffinity(0))])
+    preparing = time_process(prepare, limit, preexec_fn=one_core)
+    if preparing.cut_off:
+        return preparing
+    counting = time_process(count, limit - preparing.value, read_counts)
+    return replace(counting, value=preparing.value + counting.value)
 
-    def pandas_read(self, graph: str, limit: float) -> Measurement:
-        path = self.inputs.file(graph, sizes=False)
-        call = partial(pd.read_csv, path, sep=" ", header=None)
-        return time_call(partial(on_one_core, call), _edge_count, limit)
+
+def _after_scope_preprocessing(
+    peers: Peers,
+    command: Sequence[Any],
+    read_counts: Callable[[str], Counts] | None,
+    graph: str,
+    limit: float,
+) -> Measurement:
+    """SCOPE first orders the graph and lists its triangles, which is part of its time."""
+    with tempfile.TemporaryDirectory() as folder:
+        ordered, triangles = Path(folder, "ordered.txt"), Path(folder, "triangles.bin")
+        prepare = [peers.program("preprocess.out"), peers.inputs.file(graph), ordered, triangles]
+        count = [*command, "-d", ordered, "-t", triangles]
+        return best_of(partial(_in_two_steps, prepare, count, read_counts), limit)
+
+
+@cache
+def _scope_orbits(peers: Peers, graph: str, limit: float) -> Measurement:
+    """Measured once, since two suites compare with it."""
+    return _after_scope_preprocessing(peers, [peers.program("5voc.out")], None, graph, limit)
 
 
 @cache
@@ -142,37 +170,3 @@ def _escape(program: Path, size: int, path: Path, limit: float) -> Measurement:
 
         run = partial(time_process, [program, path], read_counts=read_counts, cwd=folder)
         return best_of(run, limit)
-
-
-def _igraph_triads(path: Path) -> list[float]:
-    return igraph.Graph.Read_Edgelist(str(path), directed=True).motifs_randesu(size=3)
-
-
-def _triads_by_shape(counts: list[float]) -> Counts:
-    def arcs(number: int) -> Iterator[tuple[str, str]]:
-        triad = igraph.Graph.Isoclass(3, number, directed=True)
-        return ((str(a), str(b)) for a, b in triad.get_edgelist())
-
-    return {
-        shape(frozenset(arcs(number)), True): int(count)
-        for number, count in enumerate(counts)
-        if not math.isnan(count)
-    }
-
-
-def _igraph_search(queries: dict[str, str], path: Path) -> Counts:
-    """The mappings of labelled queries, by VF2, in a file of `v id label` and `e id id` lines."""
-    lines = [line.split() for line in path.read_text().splitlines()]
-    colours = [int(line[2]) for line in lines if line[0] == "v"]
-    edges = [(int(line[1]), int(line[2])) for line in lines if line[0] == "e"]
-    graph = igraph.Graph(len(colours), edges)
-    counts = {}
-    for name, text in queries.items():
-        pattern = igraph.Graph.TupleList(re.findall(r"(\w+:\d+)-(\w+:\d+)", text))
-        labels = [int(vertex.partition(":")[2]) for vertex in pattern.vs["name"]]
-        counts[name] = graph.count_subisomorphisms_vf2(pattern, color1=colours, color2=labels)
-    return counts
-
-
-def _edge_count(table: pd.DataFrame) -> Counts:
-    return {shape_of("edge"): len(table)}

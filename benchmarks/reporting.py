@@ -44,6 +44,8 @@ def summary(results: Results) -> str:
         target = ""
         if suite.target and suite.baseline:
             target = f"{_figure(suite.target)}x {'in the mean' if suite.of_mean else 'each'}"
+            if suite.allowance:
+                target += f", allowing {1000 * suite.allowance:.0f} ms more"
         cases = f"{len(outcomes)} of {len(suite.cases)}"
         ratio = _ratio(*mean) if mean else ""
         rows.append([suite.name, suite.baseline, cases, ratio, target, verdict(suite, outcomes)])
