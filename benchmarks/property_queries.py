@@ -1,12 +1,14 @@
 """Time LSQB's queries beside Ladybug and DuckDB, and show what each optimization gains.
 
-Everything runs in this process, on one thread, with the graph loaded. Answers must agree.
+The headline is a query's first run, on one thread, on a graph that has just been loaded: for
+patsat, that includes planning and deriving graphs. Each such run has a new process, which has run
+the query only on another data set, as has patsat's cache. Answers must agree.
 """
 
 from __future__ import annotations
 
 import argparse
-import tempfile
+import os
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -15,14 +17,13 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from benchmarks.property_peers import duckdb_counter, ladybug_counter
+from benchmarks.property_runs import BACKENDS, ENGINES, first_runs_and_repeats
 from benchmarks.reporting import machine
 from patsat.property_graphs import PropertyGraph, cypher, read_property_graph
 
 ROUNDS = 7
 SECONDS_EACH = 3.0
 """A call is not repeated once it has taken this long in all."""
-BACKENDS = ("native", "duckdb")
 
 _SHARED = """MATCH (a:Person)<-[:HAS_CREATOR]-(:Comment)-[:REPLY_OF]->(:Post)
     -[:HAS_CREATOR]->(b:Person)-[:KNOWS]-(a)"""
@@ -65,24 +66,14 @@ def race(calls: Mapping[str, Callable[[], Any]]) -> dict[str, list[float]]:
     return times
 
 
-def beside_peers(folder: Path, queries: Sequence[Path], graph: PropertyGraph) -> None:
-    def ours(backend: str, query: Path) -> int:
-        return int(cypher(query, graph, backend=backend, jobs=1).iat[0, 0])
-
-    with tempfile.TemporaryDirectory() as scratch:
-        counters = {backend: partial(ours, backend) for backend in BACKENDS} | {
-            "Ladybug": ladybug_counter(folder, Path(scratch)),
-            "SQL by hand": duckdb_counter(folder),
-        }
-    rows = {}
-    for query in queries:
-        times = race({name: partial(count, query) for name, count in counters.items()})
-        rows[query.stem] = [*map(min, times.values()), times["native"][0]]
-    means = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
-    _print_table(["Milliseconds", *counters, "native, first run"], rows | {"geometric mean": means})
-    native, _, ladybug, by_hand, _ = means
-    print(f"native is {ladybug / native:.1f}x as fast as Ladybug, ", end="")
-    print(f"and {by_hand / native:.1f}x as fast as DuckDB with SQL by hand.\n")
+def beside_peers(folder: Path, other: Path, queries: Sequence[Path], rounds: int) -> None:
+    times = first_runs_and_repeats(folder, other, queries, rounds)
+    for title, rows in zip(("First run", "Repeat"), times, strict=True):
+        means = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
+        _print_table([f"{title}, ms", *ENGINES], rows | {"geometric mean": means})
+        native, _, ladybug, by_hand = means
+        print(f"{title}: native is {ladybug / native:.2f}x as fast as Ladybug, ", end="")
+        print(f"and {by_hand / native:.2f}x as fast as DuckDB with SQL by hand.\n")
 
 
 def gains(graph: PropertyGraph) -> None:
@@ -98,7 +89,7 @@ def gains(graph: PropertyGraph) -> None:
             for disable in ([], name.split(",")[:1])
         }
         rows[name] = [min(times) for times in race(calls).values()]
-    _print_table(["Milliseconds", *calls], rows)
+    _print_table(["Repeat, ms", *calls], rows)
 
 
 def _print_table(header: Sequence[str], rows: Mapping[str, Sequence[float]]) -> None:
@@ -111,15 +102,28 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.property_queries", description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds lsqb/")
     parser.add_argument("--scale", default="snb-sample", help="(default: %(default)s)")
+    parser.add_argument(
+        "--other", default="sf0.003", help="the data set seen before (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--rounds", type=int, default=1, help="first runs to take the best of (default: 1)"
+    )
     parser.add_argument("--only", choices=("peers", "gains"), help="run one half alone")
     arguments = parser.parse_args()
-    folder = arguments.data / "lsqb" / arguments.scale
-    if not folder.is_dir():
-        parser.error(f"{folder} is not a folder")
+    folder, other = (arguments.data / "lsqb" / name for name in (arguments.scale, arguments.other))
+    for path in (folder, other):
+        if not path.is_dir():
+            parser.error(f"{path} is not a folder")
+    if folder.samefile(other):
+        parser.error("--other must name another data set than --scale")
+    if arguments.rounds < 1:
+        parser.error("--rounds must be at least 1")
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     graph = read_property_graph(folder)
     print(f"{machine()}\n{graph}\n")
     if arguments.only != "gains":
-        beside_peers(folder, sorted(folder.parent.glob("queries/*.cypher")), graph)
+        queries = sorted(folder.parent.glob("queries/*.cypher"))
+        beside_peers(folder, other, queries, arguments.rounds)
     if arguments.only != "peers":
         gains(graph)
 
