@@ -17,15 +17,17 @@ import networkx as nx
 
 import patsat
 from benchmarks import libraries, ours
+from benchmarks.caches import best_first_answer
 from benchmarks.comparing import Case, Suite
 from benchmarks.first_runs import FirstRuns, Task
 from benchmarks.inputs import DENSE_GRAPHS, Inputs
-from benchmarks.measuring import Counts, Measurement
+from benchmarks.measuring import Counts, Measurement, time_process
 from benchmarks.peers import Peers
 
 SPARSE_GRAPHS = ("ca-GrQc", "yeast", "HPRD", "as-caida", "road-usroads")
 SPARSE_GRAPHS += ("thin-random", "small-cliques", "geometric")
 
+EMPTY_CACHE = "empty cache; whole process on both sides"
 NEW_GRAPH = "new graph; whole process on both sides"
 NEW_GRAPH_IN_PYTHON = "new graph; a call in Python on both sides"
 PER_VERTEX = "SCOPE counts at each vertex, with its preprocessing, and writes nothing"
@@ -61,8 +63,7 @@ class FirstAnswers:
         dense = cases(self.runs.new_graph, task, DENSE_GRAPHS, escape)
         yield suite("first-motifs5", NEW_GRAPH, cases=dense, target=10, of_mean=True)
         dense = cases(self.runs.empty_cache, task, DENSE_GRAPHS, escape)
-        description = "empty cache; whole process on both sides"
-        yield suite("first-motifs5-empty", description, cases=dense, target=6, of_mean=True)
+        yield suite("first-motifs5-empty", EMPTY_CACHE, cases=dense, target=6, of_mean=True)
         dense = cases(self.runs.new_graph, task, DENSE_GRAPHS, self.peers.scope_orbits)
         yield Suite("first-motifs5-scope", f"{NEW_GRAPH}; {PER_VERTEX}", "SCOPE", dense, limit=120)
 
@@ -164,27 +165,28 @@ class FirstAnswers:
             return ours.command("orbits", self.inputs.file(graph), "--size", "5", *ours.ONE_JOB)
 
         mine = partial(self.runs.command_on_new_graph, command, _orbit_sums)
-        cases = _cases("orbits", DENSE_GRAPHS, mine, self.peers.scope_orbits)
+        cases = _cases("orbits", (*DENSE_GRAPHS, "ca-GrQc"), mine, self.peers.scope_orbits)
         description = f"{NEW_GRAPH}; patsat prints its table; {PER_VERTEX}"
         yield Suite("first-orbits", description, "SCOPE", cases, 1, of_mean=True, limit=120)
 
     def frequent_subgraphs(self) -> Iterator[Suite]:
+        """The patterns depend on the graph's labels, so no other graph can fill the cache."""
         edges, support = 4, 50
 
-        def command(graph: str) -> list[Any]:
+        def mine(graph: str, limit: float) -> Measurement:
             bounds = ("--support", str(support), "--max-edges", str(edges))
             labelled = (self.inputs.original_file(graph), "--labels", self.inputs.labels(graph))
-            return ours.command("fsm", *labelled, *bounds, *ours.ONE_JOB)
+            command = ours.command("fsm", *labelled, *bounds, *ours.ONE_JOB)
+            return best_first_answer(partial(time_process, command, read_counts=supports), limit)
 
         def supports(output: str) -> Counts:
             """Peregrine prints only the patterns with the most edges."""
             _, *rows = csv.reader(output.splitlines())
             return dict(Counter(n for text, n in rows if len(patsat.Pattern(text).edges) == edges))
 
-        mine = partial(self.runs.command_on_new_graph, command, supports, others=("sample",))
         peer = partial(self.peers.peregrine_fsm, edges, support)
         cases = _cases(f"fsm, {edges} edges, support {support}", ["citeseer"], mine, peer)
-        yield Suite("first-fsm", NEW_GRAPH, "Peregrine", cases, 1)
+        yield Suite("first-fsm", EMPTY_CACHE, "Peregrine", cases, 1)
 
 
 def _orbit_sums(output: str) -> Counts:

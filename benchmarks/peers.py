@@ -91,6 +91,8 @@ class Peers:
                 return convert(dict(zip(patterns, numbers, strict=True)))
 
             command = [self.program("scope.out"), "-b", "-q", queries, "-r", results]
+            if len(patterns) > 1:
+                command.append("-share")  # the patterns share the counts of their parts
             return _after_scope_preprocessing(self, command, read_counts, graph, limit)
 
     def pivotscale(self, size: int, graph: str, limit: float) -> Measurement:
