@@ -27,6 +27,7 @@ BLOCK_BYTES = 1 << 17
 _NEWLINE, _TAB, _ZERO = b"\n\t0"
 _GROUP = 4
 _GROUP_BASE = 10_000
+_SPOILT = np.uint16(1 << 15)
 _MOST_DIGITS = 19
 _LEAST_OF_LENGTH = np.array([0, 0] + [10**zeros for zeros in range(1, _MOST_DIGITS)], np.uint64)
 
@@ -108,25 +109,20 @@ def _groups(text: NDArray[np.uint8], in_cell: NDArray[np.bool_]) -> NDArray[np.u
     """
     digits = text - np.uint8(_ZERO)
     digits *= in_cell.view(np.uint8)
-    if digits.max() <= 9:
-        return _spelled(digits, in_cell)
-    strays = digits > 9
-    digits *= (~strays).view(np.uint8)
-    groups = _spelled(digits, in_cell)
-    groups += (_spelled(strays.view(np.uint8), in_cell) > 0) * np.uint16(_GROUP_BASE)
-    return groups
-
-
-def _spelled(digits: NDArray[np.uint8], in_cell: NDArray[np.bool_]) -> NDArray[np.uint16]:
-    """Join neighbouring digits into pairs, and pairs into fours. Gaps hold the digit 0."""
+    unbroken = in_cell[:-2] & in_cell[1:-1]  # whether a pair of bytes adjoins the pair before it
     pairs = digits.copy()
     pairs[1:] += digits[:-1] * np.uint8(10)
-    unbroken = in_cell[:-2] & in_cell[1:-1]
-    fours = np.zeros(len(digits) + 1, np.uint16)
-    fours[3:] = pairs[:-2] * unbroken.view(np.uint8)
-    fours *= np.uint16(100)
-    fours[1:] += pairs
-    return fours
+    groups = np.zeros(len(text) + 1, np.uint16)
+    groups[3:] = pairs[:-2] * unbroken.view(np.uint8)
+    groups *= np.uint16(100)
+    groups[1:] += pairs
+    if digits.max() > 9:  # mark the bytes that are no digits, and spread the marks in the same way
+        strays = digits > 9
+        spoilt = strays.copy()
+        spoilt[1:] |= strays[:-1]
+        spoilt[2:] |= spoilt[:-2] & unbroken
+        groups[1:] |= spoilt.view(np.uint8) * _SPOILT
+    return groups
 
 
 def _numbers(
