@@ -8,10 +8,11 @@ PACKAGE = ROOT / "python" / "patsat"
 
 LAYERS = [
     "errors",
-    "cache textfiles tables spreadsheets progress interrupts",
+    "cache textfiles tables spreadsheets effort interrupts",
     "patterns engines versioned graphs extraction",
     "queries",
     "rewriting matching plots",
+    "optimizer",
     "job",
     "applications property_graphs",
     "api cli",

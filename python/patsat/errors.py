@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import importlib
 import sys
+import threading
 from types import ModuleType
+from typing import TextIO
+
+_writing = threading.RLock()
+_status_width = 0
 
 
 class PatsatError(ValueError):
@@ -13,7 +18,19 @@ class PatsatError(ValueError):
 
 def note(message: str) -> None:
     """Tell the user something on standard error, apart from the results."""
-    print(f"patsat: {message}", file=sys.stderr)
+    with _writing:
+        show_status("", sys.stderr)
+        print(f"patsat: {message}", file=sys.stderr)
+
+
+def show_status(line: str, stream: TextIO) -> None:
+    """Write a passing line over the one before. An empty one leaves the terminal as it was."""
+    global _status_width
+    with _writing:
+        if line or _status_width:
+            stream.write(f"\r{line:<{_status_width}}" + "\r" * (not line))
+            stream.flush()
+        _status_width = len(line)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

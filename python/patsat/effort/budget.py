@@ -1,0 +1,132 @@
+"""How much thinking a query deserves: saturating, pricing, planning and compiling together.
+
+Thinking is worth only a share of the *stake*, which is the estimated run time of the best way known
+so far. As better plans are found the stake falls, and so does what is left to spend.
+
+Thinking is charged in *nominal* seconds, from the steps that it takes and not from the clock. So a
+busy machine comes to the same plan as an idle one, only later. The clock enforces nothing but the
+time limit, and a search that it has cut short is marked `timed_out`.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from enum import IntEnum
+
+SHARE = 0.8
+"""The part of the stake that may go into lowering it."""
+
+INVESTMENT_SECONDS = 2.0
+"""A query that is new to the cache may think for this much longer, since its identities, plans and
+kernels then serve every later graph."""
+
+INVESTMENT_PER_STAKE = 40
+"""But for at most this many times its highest stake, so that light work starts at once."""
+
+NOMINAL_SHARE_OF_LIMIT = 0.75
+"""Nominal seconds stop a search this early, so that the clock seldom has to."""
+
+FINISHING_SHARE = 0.1
+"""The part of the time limit that is kept for making a plan of what the search has found."""
+
+
+class Care(IntEnum):
+    """How hard to look for a cheap way to run one term. Each level takes several times as long."""
+
+    GREEDY = 0
+    """Follow rules of thumb."""
+    FIRST_STEP = 1
+    """Try each way to begin, and finish it by rules of thumb."""
+    EVERY_STEP = 2
+    """Do so at each step."""
+
+
+class Budget:
+    """The account of one query. Without `proportional`, only the time limit binds.
+
+    >>> budget = Budget(limit=60, investment=0)
+    >>> budget.stake = 10
+    >>> budget.charge(3)
+    >>> budget.affords(4), budget.affords(6)
+    (True, False)
+    >>> budget.stake = 1  # a better plan has been found
+    >>> budget.affords()
+    False
+    """
+
+    def __init__(
+        self,
+        limit: float = math.inf,
+        *,
+        proportional: bool = True,
+        investment: float = INVESTMENT_SECONDS,
+        runs: int = 1,
+    ) -> None:
+        self.limit, self.proportional, self.investment = limit, proportional, investment
+        self.runs = runs
+        """On how many like graphs the plan will run."""
+        self.ceiling = math.inf
+        """The run time of a way that needs no thinking. No more than that is ever at stake."""
+        self.spent = 0.0
+        self.reserved = 0.0
+        """Nominal seconds that a later phase will need."""
+        self.timed_out = False
+        self.on_stake: Callable[[float], object] | None = None
+        self._stake = self._highest_stake = 0.0
+        self._started = time.monotonic()
+
+    @property
+    def stake(self) -> float:
+        """The estimated seconds of one run, by the best way known."""
+        return self._stake
+
+    @stake.setter
+    def stake(self, seconds: float) -> None:
+        self._stake = min(seconds, self.ceiling)
+        self._highest_stake = max(self._highest_stake, self._stake)
+        if self.on_stake:
+            self.on_stake(self._stake * self.runs)
+
+    @property
+    def allowed(self) -> float:
+        """The nominal seconds that may be spent in all, at the present stake."""
+        if not self.proportional:
+            return math.inf
+        invested = min(self.investment, INVESTMENT_PER_STAKE * self._highest_stake * self.runs)
+        return min(invested + SHARE * self._stake * self.runs, NOMINAL_SHARE_OF_LIMIT * self.limit)
+
+    @property
+    def left(self) -> float:
+        return self.allowed - self.spent - self.reserved
+
+    @property
+    def share_left(self) -> float:
+        """Of the nominal seconds or of the time limit, whichever is nearer its end."""
+        by_clock = 1 if self.limit == math.inf else self.seconds_to_limit / max(self.limit, 1e-9)
+        by_effort = self.left / max(self.allowed, 1e-9) if self.proportional else 1
+        return min(by_clock - FINISHING_SHARE, by_effort)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a longer time limit might have let the search go further."""
+        return self.timed_out or 2 * self.spent > NOMINAL_SHARE_OF_LIMIT * self.limit
+
+    @property
+    def seconds_to_limit(self) -> float:
+        return self.limit - (time.monotonic() - self._started)
+
+    def charge(self, seconds: float) -> None:
+        self.spent += seconds
+
+    def affords(self, seconds: float = 0, keeping: float = 0) -> bool:
+        """Whether to take a step of so many nominal seconds, `keeping` a share of the budget."""
+        kept = keeping * self.allowed if self.proportional else 0
+        return seconds + kept < self.left and self.in_time(FINISHING_SHARE + keeping)
+
+    def in_time(self, keeping: float = 0) -> bool:
+        """Whether over that share of the limit is left. Ask only where "no" cuts work short."""
+        is_in_time = self.limit == math.inf or self.seconds_to_limit > keeping * self.limit
+        self.timed_out |= not is_in_time
+        return is_in_time

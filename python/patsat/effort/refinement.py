@@ -1,0 +1,132 @@
+"""Lazy pricing: look harder only where a better price could matter.
+
+A *portfolio* is one way to answer a query: a list of groups, from each of which one term must be
+run. The first term of each group gets a greedy price. After that, each *move* prices one term, for
+the first time or with more care. Moves are made in order of what they promise to save per second
+of thinking, for as long as the budget lasts and the saving is not negligible.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from itertools import count
+from typing import Generic, TypeVar
+
+from patsat.effort.budget import Budget, Care
+
+Term = TypeVar("Term", bound=Hashable)
+
+Price = Mapping[Hashable, float]
+"""What a term needs, with the cost of each. A plan pays once for what several terms need."""
+
+SAVING = {Care.GREEDY: 0.1, Care.FIRST_STEP: 0.5, Care.EVERY_STEP: 0.2}
+"""The part of a group's cost that a move is expected to save."""
+
+EFFORT = {Care.GREEDY: 0.008, Care.FIRST_STEP: 0.03, Care.EVERY_STEP: 0.1}
+"""The nominal seconds that a move is expected to take."""
+
+NEGLIGIBLE_SHARE = 0.02
+"""A saving of less than this part of the stake is sought only if it pays in this very run."""
+
+
+class Portfolio(Generic[Term]):
+    """`price` gives the cheapest price that it knows at some care, or None if a term cannot run."""
+
+    def __init__(
+        self, groups: Sequence[Sequence[Term]], price: Callable[[Term, Care], Price | None]
+    ) -> None:
+        self.groups, self._price = groups, price
+        self.total = 0.0
+        """The cost of the cheapest term of each group that has been priced."""
+        self._known: dict[Term, tuple[Care, float]] = {}
+        self._cheapest: dict[int, Price] = {}
+        self._users: Counter[Hashable] = Counter()
+        self._paid: dict[Hashable, float] = {}
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self._cheapest) == len(self.groups)
+
+    def start(self, go_on: Callable[[], bool]) -> None:
+        """Give each group a first price, for as long as asked to."""
+        for number, group in enumerate(self.groups):
+            for term in group:
+                if number in self._cheapest:
+                    break
+                if not go_on():
+                    return
+                self.move(number, term, Care.GREEDY)
+
+    def move(self, number: int, term: Term, care: Care) -> None:
+        price = self._price(term, care)
+        cost = math.inf if price is None else sum(price.values())
+        self._known[term] = care, cost
+        if price is not None and cost < self.cost(number):
+            for resource in self._cheapest.get(number, ()):
+                self._users[resource] -= 1
+                self.total -= 0 if self._users[resource] else self._paid.pop(resource)
+            for resource, seconds in price.items():
+                self.total += (
+                    0 if self._users[resource] else self._paid.setdefault(resource, seconds)
+                )
+                self._users[resource] += 1
+            self._cheapest[number] = price
+
+    def cost(self, number: int) -> float:
+        return sum(self._cheapest[number].values()) if number in self._cheapest else math.inf
+
+    def moves(self, number: int) -> Iterator[tuple[Term, Care, float]]:
+        """The next move for each term of a group, with what it is expected to save."""
+        least = self.cost(number)
+        for term in self.groups[number]:
+            if term not in self._known:
+                yield term, Care.GREEDY, least * SAVING[Care.GREEDY]
+            elif (known := self._known[term])[0] < Care.EVERY_STEP and known[1] > 0:
+                care = Care(known[0] + 1)
+                yield term, care, least * SAVING[care] * least / known[1]
+
+
+def is_worth_seeking(saving: float, effort: float, budget: Budget, terms: int) -> bool:
+    """Whether it pays in this run, or is a fair part of a plan that later graphs will use."""
+    share = min(NEGLIGIBLE_SHARE, 1 / terms)
+    return saving * budget.runs > effort or (
+        budget.investment > 0 and saving > share * budget.stake
+    )
+
+
+def refine(portfolios: Sequence[Portfolio[Term]], budget: Budget) -> bool:
+    """Lower the stake, which is the least total. Says whether all worthwhile moves were made."""
+    rivals = [portfolio for portfolio in portfolios if portfolio.is_complete]
+    queues: list[list[tuple[float, int, float, int, Term, Care]]] = [[] for _ in rivals]
+    turns = count()
+
+    def offer(rival: int, number: int) -> None:
+        moves = [(saving / EFFORT[c], saving, t, c) for t, c, saving in rivals[rival].moves(number)]
+        if moves:
+            promise, saving, term, care = max(moves, key=lambda move: move[0])
+            heapq.heappush(queues[rival], (-promise, next(turns), saving, number, term, care))
+
+    def weight(rival: int) -> float:
+        """A portfolio that is far behind will seldom catch up."""
+        return (budget.stake / max(rivals[rival].total, 1e-9)) ** 1.5
+
+    for rival, portfolio in enumerate(rivals):
+        for number in range(len(portfolio.groups)):
+            offer(rival, number)
+    is_finished = True
+    while waiting := [rival for rival, queue in enumerate(queues) if queue]:
+        budget.stake = min(portfolio.total for portfolio in rivals)
+        rival = min(waiting, key=lambda rival: queues[rival][0][0] * weight(rival))
+        _, _, saving, number, term, care = heapq.heappop(queues[rival])
+        saving *= min(1, weight(rival))
+        if is_worth_seeking(saving, EFFORT[care], budget, len(rivals[rival].groups)):
+            if budget.affords(EFFORT[care]):
+                rivals[rival].move(number, term, care)
+                offer(rival, number)
+            else:
+                is_finished = False
+    budget.stake = min([portfolio.total for portfolio in rivals], default=budget.stake)
+    return is_finished
