@@ -1,11 +1,12 @@
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from patsat.matching import running, streaming
+from patsat.matching import Running
 
 settings.register_profile(
     "seeded",
@@ -34,14 +35,21 @@ def shared_data():
     return folder
 
 
-@pytest.fixture(params=["numpy", "native"])
+@pytest.fixture(params=["numpy", "interpreted", "compiled"])
 def executor(request, monkeypatch):
-    """Run the test on each executor, whatever the size of the work."""
-    budget = float("inf") if request.param == "numpy" else 0
-    for module in (running, streaming):
-        monkeypatch.setattr(
-            module,
-            "numpy_budget",
-            lambda _, __, layout, *rest: budget if len(layout.neighbors) else float("inf"),
-        )
+    """Run the test's loop plans in each way, whatever the size of the work."""
+    monkeypatch.setattr("patsat.job.Running", partial(Running, way=request.param))
     return request.param
+
+
+@pytest.fixture(params=["numpy", "interpreted", "compiled", "census"])
+def way(request, monkeypatch):
+    """Like `executor`, and also by a census wherever one applies."""
+    monkeypatch.setattr("patsat.job.Running", partial(Running, way=request.param))
+    return request.param
+
+
+@pytest.fixture
+def empty_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATSAT_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"

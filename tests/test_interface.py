@@ -52,7 +52,7 @@ REWRITING = (
     "--rules --costs --engine --no-rewrite --no-canonical "
     "--time-limit --iteration-limit --node-limit"
 )
-MINING = f"{READING} {REWRITING} --jobs --scheduler --checkpoint"
+MINING = f"{READING} {REWRITING} --jobs --scheduler --checkpoint --report"
 PROPERTIES = "query graph --backend --explain --param --disable --jobs"
 FLAGS = {
     "count": f"query graph {MINING} --mappings --per --plot",
@@ -92,7 +92,7 @@ def test_the_public_names_and_their_parameters():
 def test_the_shared_options():
     assert " ".join(sorted(Options.__optional_keys__)) == (
         "canonical checkpoint columns costs delimiter directed engine graph_format header "
-        "iteration_limit jobs labels node_limit progress rewrite rules scheduler time_limit"
+        "iteration_limit jobs labels node_limit progress report rewrite rules scheduler time_limit"
     )
     with pytest.raises(TypeError, match="'job'"):
         patsat.count("edge", [(0, 1)], job=1)

@@ -87,6 +87,7 @@ print(patsat.cli.main(["count", "edge", "facts/sample.txt"]))
 
 IN_UNDERESTIMATED_WORK = """
 import threading, networkx, patsat
+from patsat.effort import report
 from patsat.matching import running
 from patsat.matching.native.sweep import Sweep
 
@@ -97,6 +98,7 @@ def announced(*arguments):
     return run(*arguments)
 
 Sweep.run, running.stage_seconds = announced, lambda *_: 1e-3
+report.LONG_SECONDS = float("inf")
 try:
     patsat.count("induced(path(14))", networkx.gnp_random_graph(2000, 0.01, 1), rewrite=False)
 except KeyboardInterrupt:

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, Self, TypedDict
+from functools import cached_property, partial
+from textwrap import indent
+from typing import TYPE_CHECKING, Any, Self, TypedDict
 
+from patsat.effort import Budget, Report
+from patsat.effort.display import Display
 from patsat.errors import PatsatError, note
 from patsat.graphs import Graph, as_graph
 from patsat.matching import Matcher, Running
-from patsat.matching.matcher import Term
-from patsat.patterns import PatternGraph
-from patsat.patterns.containment import constrained
-from patsat.progress import ProgressBar
-from patsat.queries import Pattern, Query, as_query, batch, format_pattern, parse_query
-from patsat.rewriting import Rewrite, Settings, optimize
-from patsat.rewriting.costs import CostModel, as_cost_model
+from patsat.optimizer import Optimizer, Strategy
+from patsat.optimizer.strategy import patterns_of
+from patsat.queries import Query, as_query, batch, format_pattern, parse_query
+from patsat.rewriting import Settings
+from patsat.rewriting.settings import FAMILIES
+
+if TYPE_CHECKING:
+    from patsat.rewriting.costs import CostModel
+    from patsat.rewriting.saturation import Rule
+    from patsat.rewriting.search import Rewrite
 
 MOST_JOBS = 1024
+_NO_RULES = Settings(rules=(), engine="embedded")
 
 
 class GraphOptions(TypedDict, total=False):
@@ -50,10 +57,11 @@ class Options(GraphOptions, OptimizerOptions, total=False):
     scheduler: Any
     checkpoint: str | os.PathLike[str] | None
     progress: bool | None
+    report: bool
 
 
 class Job:
-    """A context manager, which holds the cluster, the checkpoint and the progress bar."""
+    """A context manager, which holds the cluster, the checkpoint and the progress display."""
 
     def __init__(self, graph: Any, options: Options) -> None:
         if unknown := sorted(options.keys() - Options.__optional_keys__):
@@ -63,11 +71,15 @@ class Job:
             raise PatsatError(f"the number of jobs must be from 1 to {MOST_JOBS}, not {jobs}")
         self.options: dict[str, Any] = dict(options)
         self.settings = Settings.of(**self._only(OptimizerOptions))
-        self.running = Running(jobs)
+        self.report = Report()
+        self.running = Running(jobs, report=self.report)
         self.source = graph
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
+        self._resources.callback(self._print_report)
+        self._display = Display(self.report, self.options.get("progress"))
+        self._resources.callback(self._display.close)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -76,17 +88,43 @@ class Job:
     def close(self) -> None:
         self._resources.close()
 
+    def hide_progress(self) -> None:
+        """Before results are written, since they may go to the same terminal."""
+        self._display.close()
+
+    def _print_report(self) -> None:
+        if self.options.get("report"):
+            note(f"report of this run\n{indent(str(self.report), '  ')}")
+
     @cached_property
     def graph(self) -> Graph:
-        return as_graph(self.source, **self._only(GraphOptions))
+        with self.report.phase("reading"):
+            return as_graph(self.source, **self._only(GraphOptions))
 
     @cached_property
     def costs(self) -> CostModel | None:
-        costs = self.options.get("costs")
-        return None if costs is None else as_cost_model(costs)
+        if self.options.get("costs") is None:
+            return None
+        from patsat.rewriting.costs import as_cost_model
+
+        return as_cost_model(self.options["costs"])
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        """Those of the user's rule files, proved."""
+        if all(callable(source) or source in FAMILIES for source in self.settings.rules):
+            return []
+        from patsat.rewriting.rules import rules_in_files
+
+        with self.report.phase("saturating"):
+            return rules_in_files(self.settings.rules, self.settings.engine)
 
     def query(self, source: Any) -> Query:
         """The query, checked against the graph. It is read first, so that a slip shows at once."""
+        with self.report.phase("parsing"):
+            return self._checked_query(source)
+
+    def _checked_query(self, source: Any) -> Query:
         directed = bool(self.options.get("directed"))
         query = as_query(source, directed)
         if self.source is None:
@@ -124,50 +162,83 @@ class Job:
 
             cluster = Cluster(options["scheduler"])
             hold(cluster.close)
-        bar = ProgressBar(options.get("progress"))
-        hold(bar.close)
-        self.running = replace(self.running, progress=bar, cluster=cluster, checkpoint=checkpoint)
+        self.running = replace(
+            self.running, progress=self.report.advance, cluster=cluster, checkpoint=checkpoint
+        )
 
     def remember(self, name: str, compute: Callable[[], str]) -> str:
         """The text that the checkpoint holds under the name, or else the computed one."""
         checkpoint = self.running.checkpoint
         return checkpoint.note(name, compute) if checkpoint else compute()
 
-    def on(self, graph: Graph) -> Job:
-        """The same job on a derived graph."""
+    def on(self, graph: Graph, quietly: bool = False) -> Job:
+        """The same job on a derived graph. If `quietly`, the caller reports the progress."""
         job = Job(graph, {})
         job.graph, job.options = graph, self.options
-        job.settings, job.running = self.settings, self.running
+        job.settings, job.running, job.report = self.settings, self.running, self.report
         if self.running.checkpoint:
             job.running = replace(self.running, checkpoint=self.running.checkpoint.for_graph(graph))
+        if quietly:
+            job.running = replace(job.running, progress=None)
         return job
 
-    def matcher(self) -> Matcher:
-        """With no graph, it gives the prices of a typical one."""
-        return Matcher(None if self.source is None else self.graph, self.running)
+    def matcher(self, budget: Budget | None = None) -> Matcher:
+        """With no graph, it gives the prices of a typical one. Each has a budget of its own."""
+        graph = None if self.source is None else self.graph
+        return Matcher(graph, self.running, budget or self._budget_of_a_count())
 
-    def rewrite(self, query: Query, matcher: Matcher, thrifty: bool, evidence: bool) -> Rewrite:
-        costs = self.costs or matcher
-        return optimize(query, costs, self.settings, thrifty=thrifty, evidence=evidence)
+    def saturate(
+        self,
+        query: Query,
+        evidence: bool,
+        restrict: Callable[[CostModel], CostModel] = lambda costs: costs,
+    ) -> Rewrite:
+        """The cheapest equivalent query within the time limit, however little is at stake."""
+        from patsat.rewriting.optimizer import optimize
 
-    def cheapest(self, query: Query, matcher: Matcher) -> Query:
-        """The query to run. A resumed job keeps to its first choice, or its work would be lost."""
-        if not self.settings.rules:
-            return query
-        rewritten = self.rewrite(query, matcher, thrifty=True, evidence=False).query
-        if self.running.checkpoint and not any(p.graph.roots for p in patterns_of(query)):
-            rows = parse_query(self.remember("rewritten", rewritten.__str__)).results.values()
-            return batch(dict(zip(query.results, rows, strict=True)))
-        return rewritten
+        _ = self.source is None or self.graph, self.costs, self.rules  # before the clock starts
+        limit = self.settings.limit_for(len(patterns_of(query)), is_count=False)
+        budget = Budget(limit, proportional=False)
+        costs = restrict(self.costs or self.matcher(budget))
+        return optimize(
+            query, costs, self.settings, self.rules, budget, self.report, evidence=evidence
+        )
+
+    def answer(self, query: Query, runs: int = 1) -> tuple[Strategy, list[Any]]:
+        """The way in which the query was run, and the mappings of its terms.
+
+        `runs` says on how many like graphs the strategy is going to be used.
+        """
+        settings, checkpoint = self.settings, self.running.checkpoint
+        if settings.rules and checkpoint and not any(p.graph.roots for p in patterns_of(query)):
+            # A resumed job keeps to its first choice, or its work would be lost.
+            text = self.remember("rewritten", lambda: str(self._rewritten(query, runs)))
+            rows = parse_query(text).results.values()
+            query, settings = batch(dict(zip(query.results, rows, strict=True))), _NO_RULES
+        elif settings.rules and self.costs:
+            query, settings = self._rewritten(query, runs), _NO_RULES
+        return self._optimizer(query, settings, runs).answer()
+
+    def _rewritten(self, query: Query, runs: int) -> Query:
+        if self.costs:
+            return self.saturate(query, evidence=False).query
+        optimizer = self._optimizer(query, self.settings, runs)
+        optimizer.search()
+        return optimizer.rewrite.query if optimizer.rewrite else query
+
+    def _optimizer(self, query: Query, settings: Settings, runs: int) -> Optimizer:
+        rules = self.rules if settings.rules else []
+        return Optimizer(query, self.matcher(self._budget_of_a_count(runs)), settings, rules)
+
+    def _budget_of_a_count(self, runs: int = 1) -> Budget:
+        budget = Budget(self.settings.limit_for(0, is_count=True), runs=runs)
+        budget.on_stake = partial(self.report.forecast, cores=self.running.cores, is_final=False)
+        return budget
 
     def _only(self, group: Any) -> dict[str, Any]:
         return {
             name: self.options[name] for name in group.__optional_keys__ if name in self.options
         }
-
-
-def patterns_of(query: Query) -> Sequence[Pattern]:
-    return list(dict.fromkeys(pattern for row in query.results.values() for pattern in row))
 
 
 def _means(text: str, query: Query) -> bool:
@@ -176,13 +247,3 @@ def _means(text: str, query: Query) -> bool:
         rows = list(query.results.values())
         return text == str(query) or list(parse_query(text).results.values()) == rows
     return False
-
-
-def term_of(pattern: Pattern) -> Term:
-    """What the matcher is to count or list for a pattern, leaving aside its filter."""
-    if not pattern.constraints and not pattern.graph.anti_vertices:
-        return pattern.graph
-    others: dict[str, list[PatternGraph]] = {"not_in": [], "not_containing": []}
-    for kind, other in pattern.constraints:
-        others[kind].append(other)
-    return constrained(pattern.graph, **others)

@@ -24,7 +24,7 @@ def check_all_ways(text, host, expected, chance):
 
 @settings(max_examples=25)
 @given(chance=chances)
-def test_random_patterns_agree_with_the_oracle(executor, chance):
+def test_random_patterns_agree_with_the_oracle(way, chance):
     shape = Shape.random(chance, chance.randint(2, 5), connected=chance.random() < 0.8)
     host = Host.random(chance)
     check_all_ways(str(shape), host, [shape.count(host)], chance)
@@ -39,7 +39,7 @@ def test_six_vertex_patterns_agree_with_the_oracle(chance):
 
 @settings(max_examples=25)
 @given(chance=chances)
-def test_labelled_and_directed_patterns_agree_with_the_oracle(executor, chance):
+def test_labelled_and_directed_patterns_agree_with_the_oracle(way, chance):
     directed, labels = chance.choice([(True, ""), (False, "xy"), (True, "xy")])
     shape = Shape.random(
         chance, chance.randint(1, 4 - (directed and bool(labels))), directed, labels
@@ -67,7 +67,8 @@ def test_mappings_skip_the_division_also_in_sums():
     assert counts("triangle; wedge - 1/7*edge", graph, mappings=True) == [60, 60 - Fraction(20, 7)]
 
 
-def test_a_hub_takes_counts_beyond_64_bits():
+@pytest.mark.parametrize("way", ["auto", "interpreted"], indirect=True)
+def test_a_hub_takes_counts_beyond_64_bits(way):
     leaves = 200_000
     star = np.column_stack([np.zeros(leaves, int), np.arange(1, leaves + 1)])
     assert counts("star(5)", star) == [66664666684999950000]
@@ -127,6 +128,15 @@ def test_the_small_cases_hold(shared_data):
     ],
 )
 def test_the_reference_counts_hold(shared_data, graph, largest):
+    rows = table(shared_data / "expected" / "counts.csv")
+    rows = [row for row in rows if row["graph"] == graph and int(row["vertices"]) <= largest]
+    found = counts("\n".join(row["query"] for row in rows), shared_data / "graphs" / graph)
+    assert found == [int(row["count"]) for row in rows]
+
+
+@pytest.mark.parametrize("graph", ["citeseer.txt", "ca-GrQc.txt"])
+def test_the_reference_counts_hold_in_every_way(shared_data, way, graph):
+    largest = 4 if way == "numpy" else 5 if way == "compiled" else 6
     rows = table(shared_data / "expected" / "counts.csv")
     rows = [row for row in rows if row["graph"] == graph and int(row["vertices"]) <= largest]
     found = counts("\n".join(row["query"] for row in rows), shared_data / "graphs" / graph)

@@ -5,11 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
 from helpers import ROOT
 from patsat.cli import main
+from patsat.matching.running import run_plans
 
 SAMPLE = str(ROOT / "facts" / "sample.txt")
 
@@ -139,12 +141,16 @@ def test_a_missing_extra_is_named(run, monkeypatch):
     assert "[plot]" in run("count", "edge", "paw.txt", "--plot", "x.png", status=2).err
 
 
-def test_the_progress_bar_shows_on_a_terminal_only(run, monkeypatch):
-    monkeypatch.setattr("patsat.progress.DELAY_SECONDS", 0)
-    command = "significance", "triangle", SAMPLE, "--samples", "3"
-    assert run(*command).err == ""
+def test_progress_shows_on_a_terminal_only(run, monkeypatch):
+    def slowly(*arguments):
+        time.sleep(0.3)
+        return run_plans(*arguments)
+
+    monkeypatch.setattr("patsat.effort.display.DELAY_SECONDS", 0)
+    monkeypatch.setattr("patsat.matching.matcher.run_plans", slowly)
+    assert run("count", "triangle", SAMPLE).err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert " left" in run(*command).err
+    assert "s so far)" in run("count", "triangle", SAMPLE).err
 
 
 def test_piping_into_head_ends_quietly():
@@ -159,7 +165,8 @@ def test_piping_into_head_ends_quietly():
 def test_a_warm_count_imports_nothing_heavy():
     script = (
         f"import sys; from patsat.cli import main; main(['count', 'triangle', {SAMPLE!r}]);"
-        "print({'pandas', 'scipy', 'lark', 'clingo', 'highspy', 'duckdb'} & {*sys.modules})"
+        "print({'pandas', 'scipy', 'lark', 'clingo', 'highspy', 'duckdb', 'llvmlite.binding'}"
+        " & {*sys.modules})"
     )
     runs = [subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2)]
     assert runs[1].endswith("set()\n")

@@ -58,8 +58,8 @@ def test_a_cluster_gives_the_local_result(client, call):
 
 def test_a_client_that_vanishes_leaves_nothing_on_the_cluster(client):
     program = """if True:
-        import os, sys, patsat, patsat.progress
-        patsat.progress.ProgressBar.__call__ = lambda *_: os._exit(9)
+        import os, sys, patsat, patsat.effort
+        patsat.effort.Report.advance = lambda *_: os._exit(9)
         patsat.count("house", "facts/sample.txt", scheduler=sys.argv[1], engine="embedded")
     """
     before = held(client)
@@ -102,6 +102,6 @@ def test_a_worker_may_be_killed_midway(client, monkeypatch):
             os.kill(victims.pop(), signal.SIGKILL)
 
     expected = counts("motifs(5)", GRAPH)
-    monkeypatch.setattr("patsat.progress.ProgressBar.__call__", kill_one)
+    monkeypatch.setattr("patsat.effort.Report.advance", kill_one)
     assert counts("motifs(5)", GRAPH, scheduler=client) == expected
     assert not victims

@@ -103,7 +103,8 @@ def test_an_ended_job_leaves_nothing_behind(graph_file, tmp_path, how):
         process.kill()
     time.sleep(0.2)
     assert not any(map(is_alive, workers))
-    assert errors == ("patsat: interrupted\n" if how == signal.SIGINT else "")
+    notes = [line for line in errors.splitlines() if "is estimated to take" not in line]
+    assert notes == (["patsat: interrupted"] if how == signal.SIGINT else [])
     assert not os.listdir(tmp_path)
     assert not {name for name in set(os.listdir("/dev/shm")) - shared_memory if "sem." not in name}
 
@@ -241,7 +242,7 @@ def test_a_cache_that_others_could_write_to_is_not_read(monkeypatch, tmp_path):
     from patsat import cache
 
     monkeypatch.setenv("PATSAT_CACHE", str(tmp_path))
-    cache.store("kernels", "key", "code")
-    assert cache.load("kernels", "key") == "code"
+    cache.store("kernels", "key", "code", mutable=True)
+    assert cache.load("kernels", "key", mutable=True) == "code"
     (tmp_path / "kernels").chmod(0o777)
     assert cache.load("kernels", "key") is None

@@ -12,6 +12,7 @@ from hypothesis import given
 import patsat
 from helpers import chances, value_by_definition
 from oracle import Host, Shape
+from patsat.effort import Budget
 from patsat.graphs import as_graph
 from patsat.matching import Matcher, Running
 from patsat.matching.native import compiler
@@ -23,7 +24,8 @@ from patsat.matching.schedule import stages
 from patsat.patterns.pairs import LOOSE, OPEN
 
 LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
-PLANNER = Matcher(LARGE)
+PLANNER = Matcher(LARGE, budget=Budget(proportional=False))
+WAYS = ("compiled", "interpreted", "numpy")
 
 
 def random_term(chance):
@@ -41,8 +43,8 @@ def test_plans_for_a_large_graph_hold_on_any(monkeypatch, widest_matrix, chance)
     term, host = random_term(chance), Host.random(chance, 6)
     plans = PLANNER.plans([term, replace(term, roots=(0,)), replace(term, roots=term.edges[0])])
     expected = value_by_definition(patsat.Pattern(term), host)
-    for executor in ("native", "numpy"):
-        matcher = Matcher(as_graph(host.graph), running=Running(executor=executor))
+    for way in WAYS:
+        matcher = Matcher(as_graph(host.graph), running=Running(way=way))
         total, per_vertex, per_edge = matcher.run(plans)
         [reverse] = matcher.mappings([replace(term, roots=term.edges[0][::-1])])
         assert total == per_vertex.sum() == per_edge.sum() + reverse.sum() == expected
@@ -58,9 +60,10 @@ def test_plans_that_scan_the_lists_of_a_label_hold_on_any_graph(directed):
         shape = Shape.random(chance, chance.randint(4, 5), directed, labels="xxy")
         term, host = patsat.Pattern(str(shape)).graph, Host.random(chance, 9, 0.7, directed, "xxy")
         plans = planner.plans([term, replace(term, roots=(0,))])
-        matcher = Matcher(as_graph(host.graph, **host.options), Running(executor="native"))
-        total, per_vertex = matcher.run(plans)
-        assert total == per_vertex.sum() == value_by_definition(patsat.Pattern(term), host)
+        for way in WAYS[:2]:
+            matcher = Matcher(as_graph(host.graph, **host.options), Running(way=way))
+            total, per_vertex = matcher.run(plans)
+            assert total == per_vertex.sum() == value_by_definition(patsat.Pattern(term), host)
         sifting += total > 0 and any(isinstance(n, LabelLists) for p in plans for n in p.costs)
     assert sifting >= 3
 
@@ -70,25 +73,25 @@ def test_the_executors_agree_where_bitsets_span_many_words(shape):
     graph = nx.gnp_random_graph(330, 0.04, seed=1)
     graph.add_edges_from((hub, v) for hub in range(3) for v in range(hub + 1, 330) if v % 11)
     plans = PLANNER.plans([patsat.Pattern(shape).graph])
-    native, plain = (
-        Matcher(as_graph(graph), running=Running(executor=executor)).run(plans)
-        for executor in ("native", "numpy")
+    compiled, interpreted, plain = (
+        Matcher(as_graph(graph), running=Running(way=way)).run(plans) for way in WAYS
     )
-    assert native == plain != [0]
+    assert compiled == interpreted == plain != [0]
 
 
-def test_the_code_for_graphs_that_outgrow_the_caches_counts_the_same():
+@pytest.mark.parametrize("way", WAYS[:2])
+def test_the_code_for_graphs_that_outgrow_the_caches_counts_the_same(way):
     edges = np.array(nx.powerlaw_cluster_graph(300, 6, 0.8, seed=1).edges)
     lone_edges = 300 + np.arange(max(CACHED_SLOTS, 2 * CACHED_VERTICES)).reshape(-1, 2)
     shapes = ("triangle", "induced(cycle(4))", "induced(diamond)", "house", "hom(cycle(5))")
     plans = PLANNER.plans([patsat.Pattern(shape).graph for shape in shapes])
-    padded = Matcher(as_graph(np.vstack([edges, lone_edges])), Running(executor="native"))
-    assert padded.run(plans) == Matcher(as_graph(edges), Running(executor="numpy")).run(plans)
+    padded = Matcher(as_graph(np.vstack([edges, lone_edges])), Running(way=way))
+    assert padded.run(plans) == Matcher(as_graph(edges), Running(way="numpy")).run(plans)
 
 
 def test_a_large_clique_is_counted_in_many_units_whatever_its_estimate():
     steps = []
-    running = Running(jobs=1, progress=steps.append, executor="native")
+    running = Running(jobs=1, progress=steps.append, way="compiled")
     plans = PLANNER.plans([patsat.Pattern("clique(16)").graph])
     plans = [replace(plan, costs=dict.fromkeys(plan.costs, 1e-4)) for plan in plans]
     assert Matcher(as_graph(nx.complete_graph(40)), running).run(plans) == [math.perm(40, 16)]
@@ -106,7 +109,7 @@ def test_a_table_needs_an_earlier_sweep_only_if_it_is_read_beyond_the_root(shape
     assert schedule[0].per("vertex")
     assert len(schedule) == sweeps
     host = Host.random(random.Random(1), 7, 0.7)
-    matcher = Matcher(as_graph(host.graph), Running(jobs=2, executor="native"))
+    matcher = Matcher(as_graph(host.graph), Running(jobs=2, way="compiled"))
     assert matcher.run([plan]) == [value_by_definition(patsat.Pattern(f"hom({shape})"), host)]
 
 
@@ -117,7 +120,7 @@ def test_the_number_of_jobs_changes_nothing(jobs):
 
 
 def test_kernels_use_the_hosts_instructions_and_are_cached_by_them():
-    if "+popcnt" not in compiler.host():
+    if "popcnt" not in compiler.host():
         pytest.skip("this processor has no popcnt instruction")
     [tally] = PLANNER.plan(patsat.Pattern("clique(5)").graph).tallies
     assert "popcnt" in compiler.assembly(emit(tally, PLANNER.layout).text)

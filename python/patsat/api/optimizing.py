@@ -12,8 +12,8 @@ from patsat.applications.export import export_batch, reconstruct_table
 from patsat.applications.saturating import rule_table, saturated
 from patsat.job import Job, Options
 from patsat.queries import Query
-from patsat.rewriting import Rewrite
 from patsat.rewriting.relations import read_relations, relations_of
+from patsat.rewriting.search import Rewrite
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,12 +66,14 @@ def saturate(
     >>> print(saturate("induced(wedge)", costs=costs, rules="morphing").query)
     "induced(wedge)" = wedge - 3*triangle
     """
-    return Saturated(saturated(Job(graph, options), query, out, plot))
+    with Job(graph, options) as job:
+        return Saturated(saturated(job, query, out, plot))
 
 
 def explain(query: Any, graph: Any, **options: Unpack[Options]) -> str:
-    """The identities that `count` would use, and the estimated cost and loop plan of each term."""
-    return _Text(explanation_text(explanation(Job(graph, options), query)))
+    """The identities and loop plans that `count` would use, and a report of the search for them."""
+    with Job(graph, options) as job:
+        return _Text(explanation_text(explanation(job, query), job.report))
 
 
 def check_rules(path: FilePath, *, engine: str = "auto") -> pd.DataFrame:
@@ -95,7 +97,8 @@ def export(
     query: Any, folder: FilePath, graph: Any = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """Write the cheapest equivalent batch that Peregrine can run, and list its files."""
-    return export_batch(Job(graph, options), query, folder).frame()
+    with Job(graph, options) as job:
+        return export_batch(job, query, folder).frame()
 
 
 def reconstruct(folder: FilePath, counts: Any) -> pd.DataFrame:

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from patsat.applications.listing import subgraphs_of
-from patsat.job import Job, patterns_of, term_of
+from patsat.job import Job
+from patsat.optimizer.strategy import patterns_of
 from patsat.plots import Plot
 from patsat.queries import Pattern, Query, batch, format_row
 from patsat.tables import Table, exact
@@ -34,21 +34,17 @@ def count_results(job: Job, query: Query, mappings: bool = False) -> dict[str, N
     """The value of each result."""
     filtered = [pattern for pattern in patterns_of(query) if pattern.filter]
     counts: dict[Pattern, Number] = dict.fromkeys(filtered, 0)
-    for pattern, rows in subgraphs_of(job, filtered, mappings):
-        counts[pattern] += len(rows)
+    if filtered:
+        from patsat.applications.listing import subgraphs_of
 
-    rest = without(query, counts, mappings)
-    matcher = job.matcher()
-    rest = job.cheapest(rest, matcher)
-    terms = patterns_of(rest)
-    found = matcher.mappings([term_of(pattern) for pattern in terms])
-    totals = combine(
-        rest, {p: Fraction(n, p.automorphisms) for p, n in zip(terms, found, strict=True)}
-    )
-    return {
-        name: exact(totals[name] + sum(c * counts.get(pattern, 0) for pattern, c in row.items()))
-        for name, row in query.results.items()
-    }
+        for pattern, rows in subgraphs_of(job, filtered, mappings):
+            counts[pattern] += len(rows)
+
+    strategy, found = job.answer(without(query, counts, mappings))
+    totals = dict(zip(query.results, strategy.counts(found), strict=True))
+    for name, row in query.results.items() if counts else ():
+        totals[name] = exact(totals[name] + sum(c * counts.get(p, 0) for p, c in row.items()))
+    return totals
 
 
 def without(query: Query, patterns: Mapping[Pattern, object], mappings: bool) -> Query:
@@ -61,13 +57,6 @@ def without(query: Query, patterns: Mapping[Pattern, object], mappings: bool) ->
             for name, row in query.results.items()
         }
     )
-
-
-def combine(query: Query, counts: Mapping[Pattern, Number]) -> dict[str, Number]:
-    return {
-        name: exact(sum(coefficient * counts[pattern] for pattern, coefficient in row.items()))
-        for name, row in query.results.items()
-    }
 
 
 def results_table(query: Query, values: Mapping[str, Number]) -> Table:

@@ -2,32 +2,113 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from textwrap import indent
 from typing import Any
 
-from patsat.job import Job, patterns_of, term_of
-from patsat.matching.pseudocode import describe
-from patsat.queries import format_pattern, format_row
-from patsat.rewriting import Rewrite
+from patsat import cache
+from patsat.effort import Budget, Care, Report
+from patsat.effort.budget import FINISHING_SHARE
+from patsat.engines import chosen_engine
+from patsat.job import Job
+from patsat.matching import Matcher
+from patsat.matching.plan import Plan, total_seconds
+from patsat.matching.pseudocode import describe, describe_census
+from patsat.optimizer import Optimizer, Strategy
+from patsat.optimizer.strategy import patterns_of
+from patsat.queries import Query, format_pattern, format_row
+from patsat.rewriting.keys import search_key
+from patsat.rewriting.search import Rewrite
+
+NOT_PLANNED = "not planned within the time limit"
 
 
 def explanation(job: Job, source: Any) -> dict[str, Any]:
-    query = job.query(source)
-    matcher = job.matcher()
-    rewrite = job.rewrite(query, matcher, thrifty=True, evidence=True)
+    """What a count does on a graph for which it makes a search of its own."""
+    query, report = job.query(source), job.report
+    rules, limit = job.rules, job.settings.limit_for(len(patterns_of(query)), is_count=False)
+    matcher = job.matcher(Budget(limit))
+    key = None if job.costs else search_key(query, job.settings, rules)
+    key = key and f"{matcher.fingerprint} {matcher.running.way} {key}"
+    if key and (stored := cache.load("explanations", key)):
+        facts, report.way, why, seconds = stored
+        report.stop = f"{why}, in an earlier run on this graph"
+    else:
+        facts, seconds = _explained(job, query, matcher)
+        if key and not matcher.budget.timed_out:
+            cache.store("explanations", key, (facts, report.way, report.stop, seconds))
+    report.forecast(seconds, job.running.cores, is_final=True)
+    return dict(facts)
+
+
+def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any], float]:
+    """The facts, and the estimated seconds of the count."""
+    rewrite: Rewrite | None
+    if job.costs:
+        rewrite = job.saturate(query, evidence=True)
+        strategy = Strategy.of(rewrite.query)
+        strategy = replace(strategy, plans=matcher.plans(strategy.terms))
+    else:
+        optimizer = Optimizer(query, matcher, job.settings, job.rules)
+        strategy, rewrite = optimizer.search(is_to_be_run=False), optimizer.rewrite
+        if rewrite is None:
+            job.report.way = "a census of connected sets"
+            return _of_census(job, query, seconds := optimizer.seconds(strategy)), seconds
+        rewrite = replace(rewrite, original_cost=_original_cost(job, query, rewrite, matcher))
+
+    job.report.way = "loop plans"
+    plans: list[Plan | None] = list(strategy.plans or ()) or [
+        matcher.plan(term, Care.GREEDY) if matcher.has_plan(term) else None
+        for term in strategy.terms
+    ]
+    terms = [
+        {
+            "pattern": format_pattern(pattern),
+            "cost": plan and plan.seconds,
+            "plan": describe(plan) if plan else NOT_PLANNED,
+        }
+        for pattern, plan in zip(patterns_of(rewrite.query), plans, strict=True)
+    ]
+    facts = summary(rewrite) | {"identities": _identities(rewrite), "terms": terms}
+    return facts, total_seconds(plan for plan in plans if plan)
+
+
+def _identities(rewrite: Rewrite) -> list[dict[str, str]]:
     assert rewrite.evidence is not None
     saturation, extraction = rewrite.evidence.saturation, rewrite.evidence.extraction
-    used = dict.fromkeys(n for row in range(len(query.results)) for n in extraction.derivation(row))
+    rows = range(len(rewrite.query.results))
     identities = []
-    for identity in [saturation.identities[number] for number in used]:
+    for number in dict.fromkeys(n for row in rows for n in extraction.derivation(row)):
+        identity = saturation.identities[number]
         left, right = map(format_row, saturation.sides(identity))
         identities.append({"rule": identity.rule, "left": left, "right": right})
-    patterns = patterns_of(rewrite.query)
+    return identities
+
+
+def _original_cost(job: Job, query: Query, rewrite: Rewrite, matcher: Matcher) -> float:
+    """A count prices only as many of the asked patterns as it must. Time allowing, do the rest."""
+    with job.report.phase("pricing"):
+        plans = [
+            matcher.plan(term, Care.GREEDY)
+            for term in Strategy.of(query).terms
+            if matcher.has_plan(term) or matcher.budget.in_time(FINISHING_SHARE)
+        ]
+    return max(total_seconds(plans), rewrite.cost)
+
+
+def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
+    """The patterns share one census, and so its cost."""
+    engine, patterns = chosen_engine(job.settings.engine), patterns_of(query)
     terms = [
-        {"pattern": format_pattern(pattern), "cost": plan.seconds, "plan": describe(plan)}
-        for pattern, plan in zip(patterns, matcher.plans(list(map(term_of, patterns))), strict=True)
+        {
+            "pattern": format_pattern(pattern),
+            "cost": seconds / len(patterns),
+            "plan": describe_census(pattern.size),
+        }
+        for pattern in patterns
     ]
-    return summary(rewrite) | {"identities": identities, "terms": terms}
+    as_asked = Rewrite(query, seconds, seconds, 0, False, "time", engine, None)
+    return summary(as_asked) | {"identities": [], "terms": terms}
 
 
 def summary(rewrite: Rewrite) -> dict[str, Any]:
@@ -44,16 +125,18 @@ def summary_text(facts: dict[str, Any]) -> str:
     )
 
 
-def explanation_text(facts: dict[str, Any]) -> str:
+def explanation_text(facts: dict[str, Any], report: Report) -> str:
     identities = [f"[{i['rule']}] {i['left']} = {i['right']}" for i in facts["identities"]]
-    terms = [
-        f"{term['pattern']}: estimated cost {_figure(term['cost'])} s\n{indent(term['plan'], '  ')}"
-        for term in facts["terms"]
-    ]
+    headings: dict[str, list[str]] = {}  # Terms that have one plan are shown above it together.
+    for term in facts["terms"]:
+        cost = "" if term["cost"] is None else f": estimated cost {_figure(term['cost'])} s"
+        headings.setdefault(term["plan"], []).append(term["pattern"] + cost)
+    terms = ["\n".join([*lines, indent(plan, "  ")]) for plan, lines in headings.items()]
     sections = {
         "Query to run": summary_text(facts),
         "Identities used": "\n".join(identities) or "none: the patterns are matched as they stand",
         "Terms and their loop plans": "\n\n".join(terms),
+        "Report of this run": str(report),
     }
     return "\n\n".join(f"{title}\n{indent(text, '  ')}" for title, text in sections.items())
 

@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from patsat.applications.counts import results_table
+from patsat.effort import Care, Price
 from patsat.errors import PatsatError, note
-from patsat.job import Job, patterns_of
+from patsat.job import Job
+from patsat.optimizer.strategy import patterns_of
 from patsat.patterns import PatternGraph
 from patsat.queries import format_pattern, peregrine
-from patsat.rewriting import optimize
-from patsat.rewriting.costs import CostModel, Price
+from patsat.rewriting.costs import CostModel
 from patsat.tables import Table, exact
 from patsat.textfiles import read_text
 from patsat.versioned import read_manifest, write_folder
@@ -36,16 +37,15 @@ class _RunnableOnly:
         self.fingerprint = model.fingerprint and f"peregrine {model.fingerprint}"
         self.in_seconds = model.in_seconds
 
-    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
-        return self._model.cost(term, carefully) if peregrine.can_run(term) else None
+    def cost(self, term: PatternGraph, care: Care) -> Price | None:
+        return self._model.cost(term, care) if peregrine.can_run(term) else None
 
 
 def export_batch(job: Job, source: Any, folder: str | os.PathLike[str]) -> Table:
     query = job.query(source)
     if opaque := [pattern for pattern in patterns_of(query) if pattern.is_opaque]:
         raise PatsatError(f"{format_pattern(opaque[0])} has a constraint, so cannot be exported")
-    costs = _RunnableOnly(job.costs or job.matcher())
-    rewritten = optimize(query, costs, job.settings, evidence=False).query
+    rewritten = job.saturate(query, evidence=False, restrict=_RunnableOnly).query
     files = {term: f"pattern-{n}.txt" for n, term in enumerate(patterns_of(rewritten), 1)}
     texts = {file: format_pattern(term) for term, file in files.items()}
     results = [

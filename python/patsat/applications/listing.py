@@ -13,8 +13,9 @@ import numpy as np
 from patsat.applications.sources import choose_sources
 from patsat.errors import PatsatError
 from patsat.graphs import Graph
-from patsat.job import Job, patterns_of
+from patsat.job import Job
 from patsat.matching.layout import Array
+from patsat.optimizer.strategy import patterns_of
 from patsat.patterns.containment import automorphisms
 from patsat.queries import Pattern, Query
 from patsat.queries.language import Filter

@@ -17,8 +17,9 @@ import numpy as np
 from patsat.applications.listing import subgraphs_of
 from patsat.errors import PatsatError
 from patsat.graphs import INCOMING, OUTGOING
-from patsat.job import Job, patterns_of
+from patsat.job import Job
 from patsat.matching.layout import Array, Layout
+from patsat.optimizer.strategy import patterns_of
 from patsat.patterns import PatternGraph, canonical
 from patsat.patterns.pairs import ARC, EDGE
 from patsat.queries import Pattern, Row, batch
@@ -66,14 +67,12 @@ def local_table(job: Job, source: Any, per: str, mappings: bool = False, plot: A
 
 def rooted_parts(job: Job, rows: Mapping[str, Row]) -> dict[str, Scaled]:
     """Each combination of rooted counts, as arrays of mappings with their coefficients."""
-    query = batch(rows)
-    matcher = job.matcher()
-    query = job.cheapest(query, matcher)
-    terms = patterns_of(query)
-    tables = dict(zip(terms, matcher.mappings([term.graph for term in terms]), strict=True))
+    strategy, tables = job.answer(batch(rows))
     return {
-        name: [(c / term.automorphisms, tables[term]) for term, c in row.items()]
-        for name, row in query.results.items()
+        name: [
+            (Fraction(factor, result.divisor), tables[index]) for index, factor in result.factors
+        ]
+        for name, result in zip(rows, strategy.results, strict=True)
     }
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from patsat.job import Job
 from patsat.plots import Plot
-from patsat.rewriting import Rewrite
 from patsat.rewriting.relations import relations_of, store_relations
 from patsat.rewriting.rules import format_rule, read_rules
+from patsat.rewriting.search import Rewrite
 from patsat.rewriting.verification import counterexamples
 from patsat.tables import Table
 
@@ -21,7 +21,7 @@ def saturated(
 ) -> Rewrite:
     query = job.query(source)
     picture = None if plot is None else Plot(plot, query)
-    rewrite = job.rewrite(query, job.matcher(), thrifty=False, evidence=evidence or out is not None)
+    rewrite = job.saturate(query, evidence=evidence or out is not None)
     if out is not None:
         store_relations(relations_of(rewrite), out)
     if picture:

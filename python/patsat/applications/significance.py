@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import statistics
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from patsat.applications.counts import combine, results_table, without
+from patsat.applications.counts import results_table, without
+from patsat.effort import Budget
 from patsat.errors import PatsatError
 from patsat.graphs import OUTGOING, Graph, build_graph
-from patsat.job import Job, patterns_of, term_of
-from patsat.matching import Matcher
+from patsat.job import Job
 from patsat.matching.layout import Array
+from patsat.optimizer.strategy import patterns_of
 from patsat.tables import Table
 
 SWAPS_PER_EDGE = 10
@@ -32,19 +32,18 @@ def significance_table(job: Job, source: Any, samples: int, seed: int, mappings:
     if any(pattern.filter for pattern in patterns_of(query)):
         raise PatsatError("significance cannot be tested for a pattern with a filter")
     job.start(f"significance {'mappings ' * mappings}{samples} {seed}", query)
-    scaled = without(query, {}, mappings)
-    matcher = job.matcher()
-    cheapest = job.cheapest(scaled, matcher)
-    terms = patterns_of(cheapest)
-    plans = matcher.plans([term_of(term) for term in terms])
+    strategy, found = job.on(job.graph, quietly=True).answer(
+        without(query, {}, mappings), runs=samples + 1
+    )
+
+    def counts(found: list[int]) -> dict[str, int | Fraction]:
+        return dict(zip(query.results, strategy.counts(found), strict=True))
 
     def counts_on(graph: Graph) -> dict[str, int | Fraction]:
-        found = Matcher(graph, running=replace(job.on(graph).running, progress=None)).run(plans)
-        return combine(
-            cheapest, {t: Fraction(n, t.automorphisms) for t, n in zip(terms, found, strict=True)}
-        )
+        budget = Budget(investment=0, runs=samples)
+        return counts(strategy.mappings(job.on(graph, quietly=True).matcher(budget)))
 
-    observed, sampled = counts_on(job.graph), []
+    observed, sampled = counts(found), []
     shuffler = Shuffler(job.graph, seed)
     for number in range(samples):
         sampled.append(counts_on(shuffler.sample()))

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from patsat.job import Job, term_of
+from patsat.job import Job
 from patsat.matching import Matcher
 from patsat.matching.matcher import Term
+from patsat.optimizer.strategy import term_of
 from patsat.patterns import PatternGraph, stabilizer_chain
 from patsat.patterns.containment import automorphisms
 from patsat.queries import Pattern

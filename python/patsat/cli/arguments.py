@@ -180,3 +180,4 @@ def _running(parser: Parser) -> None:
     add("--jobs", type=int, metavar="N", help="processes (default: all, for large work)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--checkpoint", metavar="FILE", help="record finished work here, and resume from it")
+    add("--report", action="store_true", help="say on standard error where the time went")

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import Any
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 from patsat.cli import output
 from patsat.job import Job, Options
 from patsat.tables import Table
 
 WRONG_RULE = 1
+
+Batch = TypeVar("Batch")
 
 
 def run(arguments: Namespace) -> int:
@@ -22,7 +26,7 @@ def run(arguments: Namespace) -> int:
     options: Any = {name: given[name] for name in Options.__optional_keys__ if name in given}
     with Job(given.get("graph"), options) as job:
         if (table := _table(job, arguments)) is not None:
-            job.close()  # The progress bar must be gone before the results come.
+            job.hide_progress()
             output.write_tables([table], arguments.format)
         else:
             _other(job, arguments)
@@ -73,7 +77,9 @@ def _other(job: Job, a: Namespace) -> None:
 
     match a.command:
         case "info":
-            output.write_record(job.graph.info(), a.format)
+            facts = job.graph.info()
+            job.hide_progress()
+            output.write_record(facts, a.format)
         case "save":
             from patsat.graphs import save_graph
 
@@ -82,14 +88,17 @@ def _other(job: Job, a: Namespace) -> None:
             from patsat.applications.saturating import saturated
 
             facts = explanation.summary(saturated(job, a.query, a.out, a.plot, evidence=False))
+            job.hide_progress()
             output.write_record(facts, a.format, explanation.summary_text(facts))
         case "explain":
             facts = explanation.explanation(job, a.query)
-            output.write_record(facts, a.format, explanation.explanation_text(facts))
+            job.hide_progress()
+            output.write_record(facts, a.format, explanation.explanation_text(facts, job.report))
         case "list":
             from patsat.applications.listing import list_tables
 
-            output.write_tables(list_tables(job, a.query, a.limit, a.mappings), a.format)
+            tables = list_tables(job, a.query, a.limit, a.mappings)
+            output.write_tables(_shown_until_rows(job, tables, 2), a.format)
         case _:
             _vertex_sets(job, a)
 
@@ -105,10 +114,17 @@ def _vertex_sets(job: Job, a: Namespace) -> None:
     )
     if a.count:
         total = search.count()
-        job.close()
+        job.hide_progress()
         print(total)
     else:
-        output.write_sets(search.sets(), a.max_size, a.format)
+        output.write_sets(_shown_until_rows(job, search.sets(), 1), a.max_size, a.format)
+
+
+def _shown_until_rows(job: Job, batches: Iterator[Batch], first: int) -> Iterator[Batch]:
+    """Progress shows until the `first` batches, which hold the first rows, are ready."""
+    ready = list(islice(batches, first))
+    job.hide_progress()
+    return chain(ready, batches)
 
 
 def _rules(a: Namespace) -> int:

@@ -53,6 +53,7 @@ def extract(
     time_limit: float,
     *,
     costs_are_seconds: bool = False,
+    quick: bool = False,
 ) -> Extraction:
     """Express the rows in the cheapest terms that the identities allow.
 
@@ -62,7 +63,8 @@ def extract(
     asked. Among plans of equal cost, fewer terms and lower ids are preferred.
 
     The search stops after about `time_limit` seconds. With `costs_are_seconds` it also stops once
-    it has taken longer than a better plan could save.
+    it has taken longer than a better plan could save. If `quick`, it makes only its first
+    passes, which take a bounded number of steps.
 
     >>> plan = extract([{0: Fraction(1)}], [{0: 1, 1: -1, 2: 3}], {0: {"a": 9}, 1: {"b": 1},
     ...                2: {"b": 1, "c": 2}}, time_limit=1)
@@ -83,7 +85,7 @@ def extract(
         except ZeroDivisionError:
             continue
         progress = Progress(prices, time_limit, costs_are_seconds, started, asked_terms)
-        _search(tableau, np.array(list(costs), np.int64), progress)
+        _search(tableau, np.array(list(costs), np.int64), progress, quick)
         solver = ExactSolver(substitution, relations)
         planned = asked if progress.plan == asked_terms else solver.rows_in(progress.plan, asked)
         if planned is not None:
@@ -93,7 +95,7 @@ def extract(
     return Extraction(asked, asked_cost, 0, asked_cost == 0, asked, ExactSolver(substitution, []))
 
 
-def _search(tableau: Tableau, ids: Integers, progress: Progress) -> None:
+def _search(tableau: Tableau, ids: Integers, progress: Progress, quick: bool) -> None:
     """Improve the plan and the bound in `progress`. `ids` has the caller's id of each term."""
     pricing = Pricing([progress.prices[term] for term in ids.tolist()])
 
@@ -125,7 +127,7 @@ def _search(tableau: Tableau, ids: Integers, progress: Progress) -> None:
     offer_improved(tableau)
     if pricing.shared.any() and not progress.finished():
         offer_improved(optimist)
-    if progress.finished():
+    if quick or progress.finished():
         return
 
     tableau.rebase(np.where(np.isin(ids, progress.plan), -1, pricing.alone))

@@ -24,6 +24,7 @@ class Progress:
     lower_bound: float = 0
 
     def __post_init__(self) -> None:
+        self._worked = time.thread_time()
         self.cost = total_cost(self.prices[term] for term in self.plan)
 
     def offer(self, terms: Iterable[int]) -> None:
@@ -42,10 +43,10 @@ class Progress:
 
     def seconds_left(self) -> float:
         """Until the limit, or until the search has taken longer than it could still save."""
-        allowed = self.time_limit
-        if self.costs_are_seconds:
-            allowed = min(allowed, self.cost - self.lower_bound)
-        return allowed - (time.monotonic() - self.started)
+        left = self.time_limit - (time.monotonic() - self.started)
+        if self.costs_are_seconds:  # Processor time, so that a busy machine gets as good a plan.
+            left = min(left, self.cost - self.lower_bound - (time.thread_time() - self._worked))
+        return left
 
     def finished(self) -> bool:
         return self.proved or self.seconds_left() <= 0

@@ -11,14 +11,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from patsat.matching.demands import ANY, HIGHER, JOINED
+from patsat.matching.demands import ANY
 from patsat.matching.layout import Array, Layout, spread
 from patsat.matching.plan import (
     Absent,
     AtEdge,
     AtVertex,
     Cliques,
-    Everything,
     Factor,
     Falling,
     Lookup,
@@ -28,6 +27,7 @@ from patsat.matching.plan import (
     Sum,
     Tally,
     Unless,
+    ascending_loops,
     joined_variables,
 )
 
@@ -163,7 +163,7 @@ class BatchedExecutor:
                     holds &= layout.meets(batch.columns[i], batch.columns[j], demand)
                 return (~holds).astype(np.int64).astype(self._kind)
             case Cliques():
-                return self._factor(_ascending_loops(factor), batch)
+                return self._factor(ascending_loops(factor), batch)
             case Lookup(scratch):
                 keys, values, bases = self._scratch(scratch, batch)
                 places = np.searchsorted(keys, bases + vertices)
@@ -192,11 +192,3 @@ class BatchedExecutor:
             np.add.at(totals, places, np.concatenate(values))
             owner.scratches[scratch] = distinct[totals != 0], totals[totals != 0]
         return *owner.scratches[scratch], rows * size
-
-
-def _ascending_loops(cliques: Cliques) -> Sum:
-    factors: tuple[Sum, ...] = ()
-    for depth in range(cliques.length, 0, -1):
-        loop = Loop((JOINED & HIGHER,) * depth, None, Everything(), factors)
-        factors = (Sum(((cliques.length + 1 - depth, loop),), cliques.magnitude),)
-    return factors[0]

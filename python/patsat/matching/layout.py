@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import copy
-from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from functools import cached_property, reduce
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from patsat.graphs import Graph
 from patsat.matching.demands import is_higher, is_lower, needs_inequality
 from patsat.matching.plan import Magnitude
-from patsat.patterns.pairs import APART, MUTUAL, OPEN
+from patsat.patterns.pairs import APART, EDGE, MUTUAL, OPEN
 
 Array: TypeAlias = NDArray[Any]
 
@@ -24,6 +24,17 @@ ABSENT_LABEL = -2
 HUB_BITS, HUB_BITS_PER_SLOT = 1 << 26, 32
 SHORT_LIST = 4
 """The rows of hubs may take the greater of those two sizes. A list this short needs no row."""
+
+
+class Shape(NamedTuple):
+    """A few figures that tell like graphs from unlike ones. None is less than 1."""
+
+    vertices: float
+    mean_degree: float
+    skew: float
+    """The mean degree of the end of an edge, over that of a vertex."""
+    work: float
+    """The vertices, and for each edge the lesser degree. Most short cycles take about so long."""
 
 
 class Layout:
@@ -124,6 +135,14 @@ class Layout:
         return splits
 
     @cached_property
+    def shape(self) -> Shape:
+        degrees, slots = self.degrees.astype(np.float64), max(1, len(self.neighbors))
+        mean = slots / max(1, self.size)
+        work = self.size + float((degrees * (self.offsets[1:] - self.splits)).sum())
+        skew = float((degrees * degrees).sum()) / slots / mean
+        return Shape(*(max(1.0, figure) for figure in (self.size, mean, skew, work)))
+
+    @cached_property
     def running_work(self) -> Array:
         """A rough running total of the work of the roots.
 
@@ -140,6 +159,11 @@ class Layout:
         budget = max(HUB_BITS, HUB_BITS_PER_SLOT * len(self.neighbors))
         short = int(np.searchsorted(self.degrees, SHORT_LIST, side="right"))
         return max(short, self.size - budget // max(self.size, 1))
+
+    @cached_property
+    def share_without_hub(self) -> float:
+        """Of all edges."""
+        return int(self.first_edges[self.first_hub]) / max(1, int(self.first_edges[-1]))
 
     @cached_property
     def hub_rows(self) -> Array:
@@ -168,7 +192,7 @@ class Layout:
 
     def slots(self, sources: Array, targets: Array) -> Array:
         """The slot at which each target is, or would be, in the list of its source."""
-        return np.searchsorted(self._keys, sources * self.size + targets)
+        return self._keys.searchsorted(sources * self.size + targets)
 
     def edge_numbers(self, ends: Array, other_ends: Array) -> Array:
         higher = np.maximum(ends, other_ends)
@@ -190,22 +214,28 @@ class Layout:
 
     def meets(self, sources: Array, targets: Array, demand: int) -> Array:
         """Which of the pairs meet the demand."""
-        fits = sources != targets if needs_inequality(demand) else np.ones(len(targets), bool)
+        tests = []
         if is_lower(demand):
-            fits &= targets < sources
+            tests.append(targets < sources)
         if is_higher(demand):
-            fits &= targets > sources
+            tests.append(targets > sources)
+        if needs_inequality(demand):
+            tests.append(sources != targets)
         if demand & OPEN != OPEN:
-            slots = self.slots(sources, targets)
-            found = self._keys[slots] == sources * self.size + targets
-            states = np.where(found, MUTUAL, APART)
-            if self.graph.directions is not None:
-                states[found] = 1 << self.directions[slots[found]]
-            fits &= states & demand != 0
-        return fits
+            keys = sources * self.size + targets
+            slots = self._keys.searchsorted(keys)
+            found = self._keys.take(slots) == keys
+            if demand & OPEN in (EDGE, APART):
+                tests.append(found if demand & EDGE else ~found)
+            else:
+                states = np.where(found, MUTUAL, APART)
+                if self.graph.directions is not None:
+                    states[found] = 1 << self.directions[slots[found]]
+                tests.append(states & demand != 0)
+        return reduce(np.logical_and, tests) if tests else np.ones(len(targets), bool)
 
 
 def spread(lengths: Array) -> tuple[Array, Array]:
     """Every (row, place) with `place < lengths[row]`, as two arrays."""
-    rows = np.repeat(np.arange(len(lengths)), lengths)
-    return rows, np.arange(len(rows)) - (np.cumsum(lengths) - lengths)[rows]
+    rows = np.arange(len(lengths)).repeat(lengths)
+    return rows, np.arange(len(rows)) - (lengths.cumsum() - lengths).take(rows)

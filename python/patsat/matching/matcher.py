@@ -6,22 +6,25 @@ import zlib
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from patsat.cache import cached
+from patsat import cache
+from patsat.effort import Budget, Care
+from patsat.effort.refinement import Portfolio, refine
 from patsat.graphs import Graph
 from patsat.matching.layout import Array, Layout
-from patsat.matching.plan import Plan
-from patsat.matching.planning.enumeration import plan_enumeration
-from patsat.matching.planning.sampling import Sample
-from patsat.matching.planning.search import SEARCH_SECONDS, Planner
-from patsat.matching.planning.sharing import shared_further
+from patsat.matching.plan import Plan, total_seconds
 from patsat.matching.running import Running, run_plans
+from patsat.matching.trial import Trial
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import Constrained
 from patsat.patterns.pairs import EDGE, is_directed
+
+if TYPE_CHECKING:
+    from patsat.matching.census import Census
+    from patsat.matching.planning.search import Planner
 
 Term = PatternGraph | Constrained
 
@@ -32,6 +35,8 @@ TYPICAL_THRIFT = 10
 class Matcher:
     """Works on one graph or, for prices alone, on a typical sparse one.
 
+    Its planning and compiling are charged to the budget.
+
     >>> from patsat.graphs import build_graph
     >>> square = build_graph(np.array([0, 1, 2, 3]), np.array([1, 2, 3, 0]))
     >>> Matcher(square).mappings([PatternGraph.of(3, [(0, 1), (1, 2)])])
@@ -40,10 +45,14 @@ class Matcher:
 
     in_seconds = True
 
-    def __init__(self, graph: Graph | None, running: Running | None = None) -> None:
+    def __init__(
+        self, graph: Graph | None, running: Running | None = None, budget: Budget | None = None
+    ) -> None:
         self._graph = graph
-        self._running = running or Running()
-        self._plans: dict[tuple[Term, bool], Plan] = {}
+        self.running = running or Running()
+        self.budget = budget or Budget()
+        self._plans: dict[Term, tuple[Care, Plan]] = {}
+        self._planners: dict[Care, Planner] = {}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -65,21 +74,62 @@ class Matcher:
             return Layout.of(typical_graph())
         return Layout.of(self._graph)
 
-    def cost(self, term: PatternGraph, carefully: bool = True) -> Mapping[Hashable, float]:
+    def cost(self, term: Term, care: Care) -> Mapping[Hashable, float]:
         """Estimated seconds for each part of the term's plan. Terms pay once for equal parts."""
-        plan = self.plan(term, carefully)
-        return {node.digest: seconds for node, seconds in plan.costs.items()}
+        return {node.digest: seconds for node, seconds in self.plan(term, care).costs.items()}
+
+    def plan(self, term: Term, care: Care = Care.EVERY_STEP) -> Plan:
+        """The cheapest plan that is known for the term, after a search with at least that care."""
+        taken, best = self._plans.get(term, (-1, None))
+        if best is None or taken < care:
+            if isinstance(term, Constrained):
+                care, plan = Care.EVERY_STEP, self._enumeration(term, listing=False)
+            else:
+                plan = self._planner(care).plan(term if self._graph else _bare(term))
+            best = plan if best is None or plan.seconds < best.seconds else best
+            self._plans[term] = care, best
+        return best
+
+    def has_plan(self, term: Term) -> bool:
+        return term in self._plans
+
+    def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
+        """Price plans that were made for another graph, and take them in place of greedy ones."""
+        from patsat.matching.planning.repricing import Repricer
+        from patsat.matching.planning.search import LOOP_EFFORT
+
+        repricer = Repricer(self._planner(Care.GREEDY).top)
+        for term, plan in zip(terms, plans, strict=True):
+            self._plans[term] = Care.GREEDY, repricer.plan(plan)
+        self.budget.charge(repricer.loops * LOOP_EFFORT / 2)
+
+    def refined(self, terms: Sequence[Term]) -> bool:
+        """Plan the terms with the care that is worth while. False if the budget ran out."""
+        portfolio = Portfolio([[term] for term in dict.fromkeys(terms)], self.cost)
+        portfolio.start(lambda: True)
+        return refine([portfolio], self.budget)
+
+    def together(self, terms: Sequence[Term]) -> list[Plan]:
+        """The best plans known, made to share more if the budget allows."""
+        from patsat.matching.planning.sharing import shared_further
+
+        known = {term: self.plan(term, Care.GREEDY) for term in terms}
+        self.budget.stake = total_seconds(known.values())
+        plain = {t: plan for t, plan in known.items() if isinstance(t, PatternGraph)}
+        shared: dict[Any, Plan] = shared_further(self._planner(Care.FIRST_STEP), plain)
+        return [shared.get(term) or known[term] for term in terms]
 
     def plans(self, terms: Sequence[Term]) -> list[Plan]:
         """They hold for any graph, though they are chosen for this one."""
         key = repr((self.fingerprint, list(terms)))
-
-        def make() -> list[Plan]:
-            plain = {term: self.plan(term) for term in terms if isinstance(term, PatternGraph)}
-            shared: dict[Any, Plan] = shared_further(self._careful, plain) if self._graph else plain
-            return [shared.get(term) or self.plan(term) for term in terms]
-
-        return cached("plans", key, make)
+        plans: list[Plan] | None = cache.load("plans", key)
+        if plans is None:
+            with self.running.report.phase("planning"):
+                self.refined(terms)
+                plans = self.together(terms)
+            if not self.budget.timed_out:
+                cache.store("plans", key, plans)
+        return plans
 
     def mappings(self, terms: Sequence[Term], jobs: int | None = None) -> list[Any]:
         """The exact number of mappings of each term.
@@ -87,52 +137,78 @@ class Matcher:
         For a term with one root, that is an array over the vertices. For one with two, it is an
         array over the edges, in the order of `Layout`, with the first root on the higher end.
         """
-        return self.run(self.plans(terms), jobs)
+        plans = self.plans(terms)
+        cores = jobs or self.running.cores
+        self.running.report.forecast(total_seconds(plans), cores, is_final=True)
+        return self.run(plans, jobs)
 
-    def run(self, plans: Sequence[Plan], jobs: int | None = None) -> list[Any]:
+    def run(
+        self, plans: Sequence[Plan], jobs: int | None = None, trial: Trial | None = None
+    ) -> list[Any]:
         assert self._graph is not None
-        return run_plans(
-            plans, self.layout, replace(self._running, jobs=jobs or self._running.jobs)
-        )
+        running = replace(self.running, jobs=jobs or self.running.jobs)
+        return run_plans(plans, self.layout, running, self.budget, trial)
+
+    def census(self, terms: Sequence[Term]) -> Census | None:
+        """None if the terms cannot be counted by one, or the work must be recorded or sent away."""
+        running = self.running
+        shapes = [term for term in terms if isinstance(term, PatternGraph) and not term.roots]
+        if not terms or len(shapes) < len(terms) or running.way not in ("auto", "census"):
+            return None
+        if running.cluster or running.checkpoint:
+            return None
+        from patsat.matching.census import Census
+
+        return Census.of(shapes, self.layout)
+
+    def by_census(self, terms: Sequence[Term]) -> list[int]:
+        census, running = self.census(terms), self.running
+        assert census is not None
+        running.report.way = "a census of connected sets"
+        with running.report.phase("matching"):
+            return census.mappings(running.jobs, running.progress)
 
     def listing(self, term: Term) -> Plan:
         """The plan that lists each subgraph once."""
         whole = term if isinstance(term, Constrained) else Constrained(term, ())
         key = repr((self.fingerprint, "listing", whole))
-        return cached("plans", key, lambda: plan_enumeration(self._greedy, whole, listing=True))
+        with self.running.report.phase("planning"):
+            return cache.cached("plans", key, lambda: self._enumeration(whole, listing=True))
 
     def subgraphs(self, term: Term, in_parallel: bool = False) -> Iterator[Array]:
         """Batches with one mapping for each subgraph, in the graph's own numbering."""
         from patsat.matching.streaming import list_matches
 
-        running = self._running if in_parallel else Running(executor=self._running.executor)
+        running = self.running if in_parallel else self._alone
         return list_matches(self.listing(term), self.layout, running)
 
     def matches(self, term: PatternGraph) -> Iterator[Array]:
         """Batches with a row for every mapping, also those of a weighted term."""
         from patsat.matching.streaming import list_matches
 
-        plan = plan_enumeration(self._greedy, Constrained(term, ()), listing=True, once=False)
-        return list_matches(plan, self.layout, Running(executor=self._running.executor))
+        plan = self._enumeration(Constrained(term, ()), listing=True, once=False)
+        return list_matches(plan, self.layout, self._alone)
 
-    @cached_property
-    def _greedy(self) -> Planner:
-        return Planner(Sample.of(self.layout))
+    @property
+    def _alone(self) -> Running:
+        return Running(way=self.running.way, report=self.running.report)
 
-    @cached_property
-    def _careful(self) -> Planner:
-        thrift = SEARCH_SECONDS * (1 if self._graph else TYPICAL_THRIFT)
-        return Planner(self._greedy.top, self._greedy, thrift)
+    def _enumeration(self, term: Constrained, listing: bool, once: bool = True) -> Plan:
+        from patsat.matching.planning.enumeration import plan_enumeration
 
-    def plan(self, term: Term, carefully: bool = True) -> Plan:
-        if (term, carefully) not in self._plans:
-            if isinstance(term, Constrained):
-                plan = plan_enumeration(self._greedy, term, listing=False)
-            else:
-                planner = self._careful if carefully else self._greedy
-                plan = planner.plan(term if self._graph else _bare(term))
-            self._plans[term, carefully] = plan
-        return self._plans[term, carefully]
+        return plan_enumeration(self._planner(Care.GREEDY), term, listing, once)
+
+    def _planner(self, care: Care) -> Planner:
+        from patsat.matching.planning.sampling import Sample
+        from patsat.matching.planning.search import SEARCH_SECONDS, Planner
+
+        if care == Care.GREEDY and care not in self._planners:
+            self._planners[care] = Planner(Sample.of(self.layout), self.budget)
+        elif care not in self._planners:
+            greedy = self._planner(Care.GREEDY)
+            thrift = SEARCH_SECONDS * (1 if self._graph else TYPICAL_THRIFT)
+            self._planners[care] = Planner(greedy.top, self.budget, care, greedy, thrift)
+        return self._planners[care]
 
 
 def _bare(term: PatternGraph) -> PatternGraph:

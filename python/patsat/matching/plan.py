@@ -12,12 +12,12 @@ outer variables stay fixed. Nodes are equal when their contents are, and equal o
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
-from patsat.matching.demands import HIGHER, is_higher, is_lower, needs_inequality
+from patsat.matching.demands import HIGHER, JOINED, is_higher, is_lower, needs_inequality
 from patsat.patterns.pairs import EDGE, OPEN, is_directed, is_joined
 
 
@@ -42,7 +42,7 @@ class Node:
         return f"<{type(self).__name__} {self.digest}>"
 
     def __hash__(self) -> int:
-        return hash(self.digest)
+        return hash(self.__dict__.get("digest") or self.digest)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Node) and self.digest == other.digest
@@ -326,6 +326,17 @@ class Tally(Node):
     magnitude: Magnitude
 
 
+Step: TypeAlias = Tally | Prepared
+"""What a sweep runs at each root, in turn."""
+
+
+# The parts of a plan's cost that both the planner and the runner go by.
+START_TALLY = 2e-4  # seconds to load a kernel and set it going
+GATHER = 1e-7  # seconds for each vertex, to add up the units of a tally per target
+SMALLEST_PIVOTED_CLIQUE = 4
+PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
+
+
 @dataclass(frozen=True)
 class Plan:
     """The mappings of a term: a product, over its separate pieces, of sums of tallies."""
@@ -348,6 +359,26 @@ class Plan:
     def seconds(self) -> float:
         return sum(self.costs.values())
 
+    def scaled(self, factor: float) -> Plan:
+        return replace(self, costs={node: cost * factor for node, cost in self.costs.items()})
+
+
+def total_seconds(plans: Iterable[Plan]) -> float:
+    """Of running the plans together, so that what they share is paid for once."""
+    return sum({node: cost for plan in plans for node, cost in plan.costs.items()}.values())
+
+
+def ascending_loops(cliques: Cliques, over_bits: bool = False) -> Sum:
+    """The same count without pivoting: each loop takes a higher vertex than those before."""
+    factors: tuple[Sum, ...] = ()
+    for depth in range(cliques.length, 0, -1):
+        source: Source = Neighbors(0)
+        if over_bits and depth > 1:
+            source = Bits(cliques.matrix, tuple(range(1, depth)), (), tuple(range(depth)))
+        loop = Loop((JOINED & HIGHER,) * depth, None, source, factors)
+        factors = (Sum(((cliques.length + 1 - depth, loop),), cliques.magnitude),)
+    return factors[0]
+
 
 def loops_within(loop: Loop) -> Iterator[Loop]:
     """The loop and those nested in it, but not those that fill the arrays which they read."""
@@ -367,6 +398,31 @@ def loops_run_by(loop: Loop) -> Iterator[Loop]:
             if isinstance(item, Scratch):
                 for _, part in item.fill.parts:
                     yield from loops_run_by(part)
+
+
+def loops_of_step(step: Step) -> list[Loop]:
+    """Its own loops and those of what it prepares below the root, which a kernel must hold."""
+    parts = step.fill.parts if isinstance(step, Scratch) else ()
+    waiting = [step.root] if isinstance(step, Tally) else [loop for _, loop in parts]
+    loops, filled = [], set()
+    while waiting:
+        for loop in loops_within(waiting.pop()):
+            loops.append(loop)
+            for item in _read_by(loop):
+                if isinstance(item, Scratch) and item.scope > 1 and item not in filled:
+                    filled.add(item)
+                    waiting += [part for _, part in item.fill.parts]
+    return loops
+
+
+def magnitudes_of_step(step: Step) -> list[Magnitude]:
+    """Of every sum that it makes, and every array that it reads or writes."""
+    nodes: list[object] = [step]
+    for loop in loops_of_step(step):
+        nodes += [*loop.factors, loop.then, *loop.tallies, *_read_by(loop)]
+    nodes += [node.count for node in nodes if isinstance(node, Falling | Absent)]
+    nodes += [node.fill for node in nodes if isinstance(node, Scratch)]
+    return sorted({n.magnitude for n in nodes if isinstance(n, Sum | Falling | Cliques | Tally)})
 
 
 def prepared_for(loop: Loop, scope: int) -> list[Prepared]:

@@ -36,6 +36,14 @@ _SIDES = {HIGHER: "higher ", LOWER: "lower "}
 _MARGIN = 68
 
 
+def describe_census(size: int) -> str:
+    writer = _Writer()
+    writer.line(0, f"for each connected set of {size} vertices", "census: one for the whole batch")
+    writer.line(1, "sets[the shape that it induces] += 1")
+    writer.line(0, "mappings = the sum, over those shapes, of sets * the mappings into the shape")
+    return "\n".join(writer.lines)
+
+
 def describe(plan: Plan) -> str:
     writer = _Writer()
     schedule = stages(plan.tallies)

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from patsat.matching.batched import BatchedExecutor, OutOfBudget
+from patsat.effort import Budget, Report
 from patsat.matching.layout import Array, Layout
+from patsat.matching.native import interpreter
 from patsat.matching.native.executor import NativeExecutor
-from patsat.matching.native.sweep import Share
-from patsat.matching.plan import Cliques, Node, Plan, Tally, prepared_for
-from patsat.matching.planning.search import (
+from patsat.matching.native.kernels import Kernels, are_cached
+from patsat.matching.native.sweep import Share, Sweep
+from patsat.matching.native.tiers import INTERPRETER_SECONDS
+from patsat.matching.plan import (
     GATHER,
     PIVOT_GROWTH,
     SMALLEST_PIVOTED_CLIQUE,
     START_TALLY,
+    Cliques,
+    Node,
+    Plan,
+    Tally,
 )
 from patsat.matching.schedule import Stage, stages
+from patsat.matching.trial import Overrun, Trial
 from patsat.matching.workers import Unit, available_processors, root_ranges, run_units
 
 if TYPE_CHECKING:
@@ -31,6 +39,11 @@ NUMPY_SECONDS_PER_TALLY = 5e-5
 """Work below this in native code takes NumPy, at about 50 times as long, less than compiling."""
 
 NUMPY_VISITS_PER_TALLY = 200_000
+NUMPY_START_SECONDS = 2e-3
+"""What NumPy takes for a tally, however small the graph."""
+
+UNITS_WITH_FUEL = 8
+"""A unit is done again if an interpreted step runs out of fuel, so none should be long."""
 
 UNIT_SECONDS = 0.01
 CLUSTER_UNIT_SECONDS, CLUSTER_UNITS = 0.1, 400
@@ -50,6 +63,9 @@ TRUSTED_DEPTH = 4
 and may run on the calling thread, which is a sixth faster but cannot hear Ctrl-C meanwhile."""
 
 
+Way = Literal["auto", "compiled", "interpreted", "numpy", "census"]
+
+
 @dataclass(frozen=True)
 class Running:
     """Where and how work is done. None of it changes a result."""
@@ -58,58 +74,115 @@ class Running:
     """By default, all processors share large work."""
     progress: Callable[[float], None] | None = None
     """Is told what fraction of the work is done."""
-    executor: Literal["auto", "native", "numpy"] = "auto"
+    way: Way = "auto"
+    """Tests force each way to run. A census falls back on the others where it does not apply."""
+    report: Report = field(default_factory=Report)
     cluster: Cluster | None = None
     checkpoint: Checkpoint | None = None
 
+    @property
+    def cores(self) -> int:
+        return self.jobs or available_processors()
 
-def run_plans(plans: Sequence[Plan], layout: Layout, running: Running) -> list[Any]:
-    """The value of each plan: an integer, or for a rooted term an array."""
-    schedule = stages(tally for plan in plans for tally in plan.tallies)
-    costs = {node: seconds for plan in plans for node, seconds in plan.costs.items()}
-    values: dict[Tally, Any] | None = None
-    if budget := numpy_budget(schedule, sum(costs.values()), layout, running):
-        values = _in_numpy(schedule, layout, budget)
-    if values is None:
-        values = {}
-        executor = NativeExecutor(layout)
-        seconds = [stage_seconds(stage, costs) for stage in schedule]
-        done = 0.0
-        for stage, estimate in zip(schedule, seconds, strict=True):
-            counted = stage.per("graph")
-            values |= dict.fromkeys(counted, 0)
-            for fraction, share in run_stage(stage, estimate, executor, running):
-                for tally, total in zip(counted, share.totals, strict=True):
-                    values[tally] += total
-                done += fraction * estimate
-                if running.progress:
-                    running.progress(min(1.0, done / sum(seconds)))
-        values |= {t: _numbers(executor.tables[t]) for plan in plans for _, t in plan.tables}
-    results = []
-    for plan in plans:
-        factor = prod(sum(n * values[tally] for n, tally in piece) for piece in plan.pieces)
-        tables = [(n * factor, values[tally]) for n, tally in plan.tables]
-        results.append(_array_sum(tables) if tables else factor)
-    return results
+
+def run_plans(
+    plans: Sequence[Plan],
+    layout: Layout,
+    running: Running,
+    budget: Budget,
+    trial: Trial | None = None,
+) -> list[Any]:
+    """The value of each plan: an integer, or for a rooted term an array.
+
+    What is left of the `budget` may go into kernels. A `trial` may end in `Overrun`.
+    """
+    with running.report.phase("matching"):
+        schedule = stages(tally for plan in plans for tally in plan.tallies)
+        costs = {node: seconds for plan in plans for node, seconds in plan.costs.items()}
+        values: dict[Tally, Any] | None = None
+        if visits := numpy_budget(schedule, sum(costs.values()), layout, running):
+            values = _in_numpy(schedule, layout, visits)
+        if values is not None:
+            running.report.way = "loop plans, in NumPy"
+        else:
+            running.report.way = "loop plans, in native code"
+            executor = NativeExecutor(layout, running.report)
+            if not running.cluster:
+                executor.kernels = _kernels(schedule, costs, executor, running, budget)
+            values = _in_native_code(schedule, costs, executor, running, trial)
+            values |= {t: _numbers(executor.tables[t]) for plan in plans for _, t in plan.tables}
+        results = []
+        for plan in plans:
+            factor = prod(sum(n * values[tally] for n, tally in piece) for piece in plan.pieces)
+            tables = [(n * factor, values[tally]) for n, tally in plan.tables]
+            results.append(_array_sum(tables) if tables else factor)
+        return results
 
 
 def numpy_budget(schedule: list[Stage], seconds: float, layout: Layout, running: Running) -> float:
-    """How many vertices NumPy may visit before the work is left to native code."""
-    if running.executor == "numpy" or not len(layout.neighbors):
+    """How many vertices NumPy may visit. It serves tiny work for which there is no native code."""
+    if running.way == "numpy" or not len(layout.neighbors):
         return float("inf")
     tallies = sum(len(stage.tallies) for stage in schedule)
-    is_small = seconds < tallies * (START_TALLY + NUMPY_SECONDS_PER_TALLY)
-    is_free = running.executor == "auto" and not running.cluster
-    return tallies * NUMPY_VISITS_PER_TALLY * (is_free and is_small)
+    is_tiny = seconds < tallies * (START_TALLY + NUMPY_SECONDS_PER_TALLY)
+    if not is_tiny or running.way in ("compiled", "interpreted") or running.cluster:
+        return 0
+    is_listing = any(stage.per("match") for stage in schedule)  # which cannot be interpreted
+    has_code = not is_listing and (
+        tallies * NUMPY_START_SECONDS > INTERPRETER_SECONDS
+        or interpreter.is_compiled(64)
+        or are_cached(NativeExecutor(layout).steps(schedule), layout)
+    )
+    return 0 if has_code else tallies * NUMPY_VISITS_PER_TALLY
+
+
+def _kernels(
+    schedule: list[Stage],
+    costs: Mapping[Node, float],
+    executor: NativeExecutor,
+    running: Running,
+    budget: Budget,
+) -> Kernels:
+    kernels = Kernels(executor.steps(schedule), executor.layout, running.report, running.cores)
+    if running.way == "compiled":
+        return kernels.all_compiled()
+    return kernels.interpreted() if running.way == "interpreted" else kernels.tiered(costs, budget)
+
+
+def _in_native_code(
+    schedule: list[Stage],
+    costs: Mapping[Node, float],
+    executor: NativeExecutor,
+    running: Running,
+    trial: Trial | None,
+) -> dict[Tally, Any]:
+    """The totals. The tables are left with the executor."""
+    values: dict[Tally, Any] = {}
+    seconds = [stage_seconds(stage, costs) for stage in schedule]
+    done = 0.0
+    for stage, estimate in zip(schedule, seconds, strict=True):
+        counted = stage.per("graph")
+        totals = [0] * len(counted)
+        for fraction, share in run_stage(stage, estimate, executor, running, trial):
+            totals = [a + b for a, b in zip(totals, share.totals, strict=True)]
+            done += fraction * estimate
+            if running.progress:
+                running.progress(min(1.0, done / sum(seconds)))
+        values |= zip(counted, totals, strict=True)
+    return values
 
 
 def run_stage(
-    stage: Stage, seconds: float, executor: NativeExecutor, running: Running
+    stage: Stage,
+    seconds: float,
+    executor: NativeExecutor,
+    running: Running,
+    trial: Trial | None = None,
 ) -> Iterator[tuple[float, Share]]:
     """The share of each unit exactly once, with its part of the work. Tables are filled in."""
     layout, cluster, checkpoint = executor.layout, running.cluster, running.checkpoint
-    jobs = running.jobs or (available_processors() if seconds > LEAST_PARALLEL_SECONDS else 1)
-    count = seconds / UNIT_SECONDS
+    jobs = running.cores if running.jobs or seconds > LEAST_PARALLEL_SECONDS else 1
+    count = max(seconds / UNIT_SECONDS, min(UNITS_WITH_FUEL, len(layout.neighbors) // 4096))
     if cluster:
         count = max(seconds / CLUSTER_UNIT_SECONDS, min(count, CLUSTER_UNITS))
     if targets := stage.per("target"):  # Each unit hands over a whole array for each of these.
@@ -132,16 +205,46 @@ def run_stage(
         shares = cluster.run(stage, executor, units)
     else:
         is_light = jobs == 1 and seconds < LEAST_DETACHED_SECONDS
-        sweep = executor.sweep(stage)
-        if is_light and _is_shallow(stage):
-            shares = ((unit, sweep.run(*unit)) for unit in units)
-        else:
-            shares = run_units(sweep.run, sweep.halt, units, 0 if is_light else jobs)
+        shares = _on_this_machine(stage, executor, units, 0 if is_light else jobs, trial)
     for unit, share in shares:
         executor.put(stage, unit, share)
         if checkpoint:
             checkpoint.record(stage, unit, executor.with_tables(stage, unit, share))
         yield fraction, share
+
+
+def _on_this_machine(
+    stage: Stage, executor: NativeExecutor, units: list[Unit], workers: int, trial: Trial | None
+) -> Iterator[tuple[Unit, Share]]:
+    """When an interpreted step runs out of fuel it is compiled, and the units left start again."""
+    left = dict.fromkeys(units)
+    while left:
+        sweep = executor.sweep(stage)
+        fuel: Sequence[int] = ()
+        with (
+            trial.watching(sweep.halt) if trial else nullcontext(),
+            closing(_shares(sweep, stage, list(left), workers)) as shares,
+        ):
+            for unit, share in shares:
+                fuel = share.fuel
+                if share.is_whole:
+                    del left[unit]
+                    yield unit, share
+                elif min(fuel, default=0) < 0 or (trial and trial.is_over):
+                    break
+        if left and trial and trial.is_over:
+            raise Overrun
+        if left:
+            executor.refuel(dict(zip(sweep.programs, fuel, strict=True)))
+
+
+def _shares(
+    sweep: Sweep, stage: Stage, units: list[Unit], workers: int
+) -> Generator[tuple[Unit, Share], None, None]:
+    if not workers and _is_shallow(stage):
+        yield from ((unit, sweep.run(*unit)) for unit in units)
+    else:
+        yield from run_units(sweep.run, sweep.halt, units, workers)
 
 
 def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
@@ -165,14 +268,15 @@ def _is_shallow(stage: Stage) -> bool:
 
 def stage_seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
     """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
-    steps = {step for tally in stage.tallies for step in (tally, *prepared_for(tally.root, 1))}
-    estimate = sum(costs.get(step, 0) for step in steps)
+    estimate = sum(costs.get(step, 0) for step in stage.steps)
     lengths = [f.length for loop in stage.loops for f in loop.factors if isinstance(f, Cliques)]
     doubt = PIVOT_GROWTH ** (max(lengths, default=0) - SMALLEST_PIVOTED_CLIQUE)
     return max(estimate, min(estimate * doubt, MOST_DOUBTED_SECONDS))
 
 
 def _in_numpy(schedule: list[Stage], layout: Layout, budget: float) -> dict[Tally, Any] | None:
+    from patsat.matching.batched import BatchedExecutor, OutOfBudget
+
     executor = BatchedExecutor(layout, budget)
     try:
         tables = {tally: executor.run(tally) for stage in schedule for tally in stage.tallies}

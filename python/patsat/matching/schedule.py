@@ -12,7 +12,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from patsat.matching.plan import Loop, Per, Tally, loops_run_by
+from patsat.matching.listwise import listwise
+from patsat.matching.plan import Loop, Per, Step, Tally, loops_run_by, prepared_for
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,18 @@ class Stage:
     @cached_property
     def loops(self) -> list[Loop]:
         return [loop for tally in self.tallies for loop in loops_run_by(tally.root)]
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The tallies, each after what must be prepared for it at the root."""
+        steps = [step for tally in self.tallies for step in (*prepared_for(tally.root, 1), tally)]
+        return list(dict.fromkeys(steps))
+
+    @cached_property
+    def on_lists(self) -> Stage:
+        """The same tallies, without the bit matrices that may be large."""
+        tallies = [Tally(t.per, listwise(t.root), t.magnitude) for t in self.tallies]
+        return Stage(self.label, tuple(tallies))
 
     @cached_property
     def digest(self) -> str:

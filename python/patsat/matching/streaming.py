@@ -40,7 +40,7 @@ def _cells(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
             rows = batched.rows(listing)
             yield from rows if budget == float("inf") else list(rows)
             return
-    executor, running = NativeExecutor(layout), replace(running, checkpoint=None)
+    executor, running = NativeExecutor(layout, running.report), replace(running, checkpoint=None)
     for stage in earlier:
         for _ in run_stage(stage, stage_seconds(stage, plan.costs), executor, running):
             pass

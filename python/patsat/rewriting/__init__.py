@@ -1,6 +1,8 @@
-"""The rewriter: query -> e-graph (`saturation`) -> priced terms -> cheapest query (`optimizer`)."""
+"""The rewriter: query -> e-graph (`saturation`) -> priced terms -> cheapest query (`optimizer`).
 
-from patsat.rewriting.optimizer import Rewrite, optimize
+Only the settings are imported here, since a count that finds its plans in the cache needs no more.
+"""
+
 from patsat.rewriting.settings import Settings
 
-__all__ = ["Rewrite", "Settings", "optimize"]
+__all__ = ["Settings"]

@@ -8,15 +8,13 @@ import re
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Protocol
 
+from patsat.effort import Care, Price
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, canonical
 from patsat.patterns.names import SHAPES
 from patsat.queries import Pattern, format_pattern
 from patsat.queries.sources import as_pattern
 from patsat.textfiles import read_rows
-
-Price = Mapping[Hashable, float]
-"""What a term needs, with the cost of each. A plan pays once for what several terms need."""
 
 
 class CostModel(Protocol):
@@ -28,8 +26,8 @@ class CostModel(Protocol):
     def in_seconds(self) -> bool:
         """Whether costs can be weighed against the time that is spent on optimizing."""
 
-    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
-        """None if the term cannot be run. A cost in seconds may be lower if sought `carefully`."""
+    def cost(self, term: PatternGraph, care: Care) -> Price | None:
+        """None if the term cannot be run. A cost in seconds may be lower with more care."""
 
 
 def as_cost_model(source: Any) -> CostModel:
@@ -68,7 +66,7 @@ class CostTable:
         if self._costs.setdefault(key, _checked(cost)) != cost:
             raise PatsatError(f"this pattern already has the cost {self._costs[key]}")
 
-    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
+    def cost(self, term: PatternGraph, care: Care) -> Price | None:
         price: dict[Hashable, float] = {}
         for part in [term] if canonical(term) in self._costs else _enumerated_by(term):
             part = canonical(part)
@@ -86,7 +84,7 @@ class CostFunction:
     def __init__(self, function: Callable[[Pattern], Any]) -> None:
         self._function = function
 
-    def cost(self, term: PatternGraph, carefully: bool) -> Price | None:
+    def cost(self, term: PatternGraph, care: Care) -> Price | None:
         cost = self._function(Pattern(term))
         try:
             return None if cost is None or _checked(cost) == math.inf else {term: _checked(cost)}

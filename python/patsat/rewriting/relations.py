@@ -19,7 +19,7 @@ from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, canonical
 from patsat.queries import Pattern, format_pattern, format_row
 from patsat.queries.printing import format_path
-from patsat.rewriting.optimizer import Rewrite
+from patsat.rewriting.search import Rewrite
 from patsat.spreadsheets import guarded, unguarded
 from patsat.tables import Table, exact
 from patsat.textfiles import read_text

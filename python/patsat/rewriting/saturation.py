@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing
@@ -56,6 +55,8 @@ class Saturation:
         self.reached: dict[int, None] = {}
         self.identities: list[Identity] = []
         self.rounds = 0
+        self.size = 0
+        """The terms of all the identities together, which is what the time of a search goes by."""
         self.stage_ends: list[int] = []
         """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
@@ -83,11 +84,11 @@ class Saturation:
         self,
         kinds: Collection[Kind],
         settings: Settings,
-        deadline: float = float("inf"),
+        go_on: Callable[[], bool] = lambda: True,
         generate: Callable[[list[Pattern]], list[Rule]] | None = None,
         rebuild: bool = True,
     ) -> None:
-        """Expand in these ways. `generate` gives further rules for patterns as they are reached.
+        """Expand in these ways while told to `go_on`. `generate` gives rules for new patterns.
 
         Without `rebuild`, the classes may be left for a later call to bring up to date.
         """
@@ -103,20 +104,24 @@ class Saturation:
             if (self._settled or can_wait) and not feasible:
                 self.stop = "nodes" if wanted else "saturated"
                 break
-            if limit := self._limit_met(settings, deadline, self.rounds):
+            if limit := self._limit_met(settings, go_on, self.rounds):
                 self.stop = limit
                 break
-            self._rounds(in_rounds(feasible, self._lattices), settings, deadline)
+            self._rounds(in_rounds(feasible, self._lattices), settings, go_on)
         self.stage_ends.append(len(self.reached))
 
-    def _limit_met(self, settings: Settings, deadline: float, rounds: int = -1) -> Stop | None:
+    def _limit_met(
+        self, settings: Settings, go_on: Callable[[], bool], rounds: int = -1
+    ) -> Stop | None:
         if rounds >= settings.iteration_limit:
             return "iterations"
         if len(self.reached) > settings.node_limit:
             return "nodes"
-        return "time" if time.monotonic() >= deadline else None
+        return None if go_on() else "time"
 
-    def _rounds(self, rounds: list[list[Task]], settings: Settings, deadline: float) -> None:
+    def _rounds(
+        self, rounds: list[list[Task]], settings: Settings, go_on: Callable[[], bool]
+    ) -> None:
         egraph = self.egraph
         inputs = [self._facts(tasks) for tasks in rounds]
         # As in egg, the classes are brought up to date only when something depends on them.
@@ -127,8 +132,8 @@ class Saturation:
         before = len(egraph.equalities), len(self.reached)
         with closing(run_in_turn("main", inputs, settings.engine)) as outputs:
             for tasks, derived in zip(rounds, outputs, strict=True):
-                self._take(tasks, derived, settings, deadline)
-                if self._limit_met(settings, deadline, self.rounds):
+                self._take(tasks, derived, settings, go_on)
+                if self._limit_met(settings, go_on, self.rounds):
                     break
         is_quiet = rebuilding and before == (len(egraph.equalities), len(self.reached))
         self._settled = is_quiet and all(node in parents for node in egraph.suspects())
@@ -140,7 +145,7 @@ class Saturation:
         return facts_for(unanswered, {t.node: self._graph(t.node) for t in unanswered})
 
     def _take(
-        self, tasks: list[Task], derived: Relations, settings: Settings, deadline: float
+        self, tasks: list[Task], derived: Relations, settings: Settings, go_on: Callable[[], bool]
     ) -> None:
         """Add what one round has derived."""
         egraph = self.egraph
@@ -153,7 +158,7 @@ class Saturation:
             self._fire(self._unfired.pop(number)[0])
         answers, done = Answers(derived, settings.canonical), set()
         for task in tasks:
-            if self._limit_met(settings, deadline):
+            if self._limit_met(settings, go_on):
                 break
             self._expand(task, self._graph(task.node), answers)
             done.add(task[:2])
@@ -263,6 +268,7 @@ class Saturation:
     def _add_identity(self, identity: Identity) -> None:
         egraph = self.egraph
         self.identities.append(identity)
+        self.size += len(identity.left) + len(identity.right)
         egraph.equalities.append(
             (egraph.combination(identity.left), egraph.combination(identity.right))
         )

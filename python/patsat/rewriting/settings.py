@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from patsat.engines import chosen_engine
 from patsat.errors import PatsatError
 
 FAMILIES = ("morphing", "escape")
+
+BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 8.4, 0.16, 60.0
+"""The default time limit. A count may use the most, as far as its budget allows."""
 
 RuleFunction = Callable[[Any], Iterable[Any] | None]
 """Takes a `Pattern`; gives identities, each as text `left => right` or as a pair of queries."""
@@ -41,7 +45,16 @@ class Settings:
             limit = getattr(self, name)
             if limit is not None and not limit >= 0:
                 raise PatsatError(f"the {name.replace('_', ' ')} must be 0 or more, not {limit}")
-        chosen_engine(self.engine)
+        if self.engine != "auto":
+            chosen_engine(self.engine)
+
+    def limit_for(self, patterns: int, is_count: bool) -> float:
+        """The time limit for a query with so many patterns."""
+        if self.time_limit is not None:
+            return self.time_limit
+        return min(
+            MOST_SECONDS, math.inf if is_count else BASE_SECONDS + SECONDS_PER_PATTERN * patterns
+        )
 
     @classmethod
     def of(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from patsat.matching.census.encoding import MOST_VERTICES, Encoding
-from patsat.matching.census.kernel import NUMBER, jump, local_array, low_bits
+from patsat.matching.census.kernel import NUMBER, local_array, low_bits
 from patsat.matching.layout import Array
 from patsat.matching.native.ir import WORD, Function, Pointer, Value
 
@@ -68,7 +68,7 @@ def backtrack(
             with code.when(vertices.equals(0)):
                 code.leave_unless(level.differs(0), finished)
                 depth.set(level - 1)
-                jump(code, again)
+                code.leave(again)
             untried.write(level, vertices & (vertices - 1))
             place(level, code.call(WORD, "llvm.cttz.i64", vertices, code.constant(1, "i1")))
             code.leave_unless((level + 1).equals(size), deeper)

@@ -26,7 +26,7 @@ from patsat.matching.census import extension
 from patsat.matching.census.classes import by_class
 from patsat.matching.census.encoding import Encoding
 from patsat.matching.census.extension import link_shift, put_back, take, write_forward_lists
-from patsat.matching.census.kernel import NUMBER, Kernel, jump, write_vector
+from patsat.matching.census.kernel import NUMBER, Kernel, write_vector
 from patsat.matching.layout import Layout
 from patsat.matching.native.ir import WORD, Cell, Function, Value
 
@@ -155,7 +155,7 @@ def _write(code: Function, given: Any) -> None:
         with code.when(cursor < end), code.block() as counted:
             with code.when(depth.equals(given.size - 2)):
                 steps.add(_count_last_two(code, given, cursor, end, rows))
-                jump(code, counted)
+                code.leave(counted)
             key = given.keys.read(queue.read(cursor)) << given.key_starts.read(depth)
             codes.write(depth + 1, codes.read(depth) | key)
             new_end = take(code, given, cursor, depth, end)
@@ -164,17 +164,17 @@ def _write(code: Function, given: Any) -> None:
             cursors.write(depth, cursor + 1)
             cursors.write(depth + 1, cursor + 1)
             current_depth.add(1)
-            jump(code, again)
+            code.leave(again)
 
         with code.when(depth.differs(0)):
             put_back(code, given, cursors.read(depth - 1) - 1, depth - 1)
             current_depth.set(depth - 1)
-            jump(code, again)
+            code.leave(again)
 
         root = next_root.get()
         with code.when(root.equals(given.stop)):
             given.status.write(_FINISHED, 1)
-            jump(code, pause)
+            code.leave(pause)
         queue.write(0, root)
         steps.add(write_forward_lists(code, given, zero, code.constant(1), root))
         cursors.write(0, 0)
@@ -229,7 +229,7 @@ def _row_of(code: Function, given: Any, prefix: Value, rows: Cell) -> Value:
             row.set(rows.get())
             given.buckets.write(bucket.get(), row.get())
             given.prefixes.write(row.get(), prefix)
-            jump(code, found)
+            code.leave(found)
         bucket.set((bucket.get() + 1) & (code.constant(-1) >> given.hash_shift))
     return row.get()
 

@@ -75,7 +75,3 @@ def low_bits(count: Value) -> Value:
 
 def write_vector(array: Pointer, index: Value, vector: Value) -> None:
     vector.code.line(f"store {vector}, {array.shifted(index).address}, align 8")
-
-
-def jump(code: Function, label: str) -> None:
-    code.leave_unless(code.constant(0, "i1"), label)

@@ -12,7 +12,7 @@ from typing import Protocol
 from patsat.matching.layout import Layout
 from patsat.matching.native.frame import Binding, Frame, storage_bits
 from patsat.matching.native.ir import GROUP, WORD, Pointer, Value
-from patsat.matching.plan import Marks, Scratch
+from patsat.matching.plan import Magnitude, Marks, Scratch
 
 CACHED_VERTICES = 1 << 17
 QUEUE = 256
@@ -47,20 +47,24 @@ def is_marked(frame: Frame, marks: Marks, vertex: Value) -> Value:
     return frame.array("i32", "positions", marks).read(vertex).differs(0)
 
 
-def _is_large(layout: Layout) -> bool:
+def is_large(layout: Layout) -> bool:
     return layout.size > CACHED_VERTICES
 
 
 def _flags(frame: Frame, marks: Marks) -> Pointer | None:
     """Where the positions outgrow the nearer caches, a bit for each vertex spares most reads."""
-    return frame.array(WORD, "flags", marks) if _is_large(frame.layout) else None
+    return frame.array(WORD, "flags", marks) if is_large(frame.layout) else None
 
 
 def scratch_bits(layout: Layout, scratch: Scratch) -> int:
-    """Where the array outgrows the nearer caches, half a word is worth a kernel of its own."""
-    magnitude = scratch.fill.magnitude
-    is_narrow = _is_large(layout) and layout.bits(magnitude) <= 16
-    return 16 if is_narrow else storage_bits(layout, magnitude)
+    return narrowest_bits(layout, scratch.fill.magnitude)
+
+
+def narrowest_bits(layout: Layout, magnitude: Magnitude) -> int:
+    """Where a scratch array outgrows the nearer caches, narrow entries are worth a new kernel."""
+    if is_large(layout) and layout.bits(magnitude) <= 32:
+        return 16 if layout.bits(magnitude) <= 16 else 32
+    return storage_bits(layout, magnitude)
 
 
 def values_of(frame: Frame, scratch: Scratch) -> Pointer:
@@ -86,7 +90,7 @@ def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
 
     code.in_groups(code.constant(0), used.read(0), clear)
     length = code.cell(code.constant(0))
-    if _is_large(frame.layout):
+    if is_large(frame.layout):
         with _queued(frame, scratch, values, add) as enqueue:
             yield enqueue
     else:

@@ -15,6 +15,7 @@ from patsat.matching.native.bitsets import Intersection, MatrixCode
 from patsat.matching.native.frame import Argument, Binding, Frame
 from patsat.matching.native.ir import WORD, Value
 from patsat.matching.native.pivoting import count_cliques
+from patsat.matching.native.sweep import LISTED_CELLS
 from patsat.matching.plan import (
     Absent,
     AtEdge,
@@ -34,6 +35,7 @@ from patsat.matching.plan import (
     Reached,
     Scratch,
     Shortest,
+    Step,
     Sum,
     Tally,
     Unless,
@@ -42,13 +44,10 @@ from patsat.matching.plan import (
 )
 from patsat.patterns.pairs import APART, EDGE, OPEN, is_directed
 
-Step = Tally | Prepared
 
-LISTED_CELLS = 1 << 19
-"""A listing hands its rows over whenever it has so many vertices."""
+class Module(NamedTuple):
+    """The IR of a kernel, and what it expects in its array of arguments."""
 
-
-class Kernel(NamedTuple):
     text: str
     arguments: tuple[Argument, ...]
 
@@ -82,7 +81,7 @@ class _Scatter:
         self.add([(candidate.vertex, product)])
 
 
-def emit(step: Step, layout: Layout) -> Kernel:
+def emit(step: Step, layout: Layout) -> Module:
     emitter = _Emitter(layout, step)
     if isinstance(step, Tally) and step.per == "match":
         emitter.listing(step)
@@ -91,7 +90,7 @@ def emit(step: Step, layout: Layout) -> Kernel:
     else:
         emitter.prepare(step)
     emitter.code.line("ret void")
-    return Kernel(str(emitter.frame), tuple(emitter.frame.arguments))
+    return Module(str(emitter.frame), tuple(emitter.frame.arguments))
 
 
 class _Emitter:
@@ -294,6 +293,8 @@ class _Emitter:
             else:
                 code.leave_unless(passed, skip)
 
+            if any(inner.depth > loop.depth + 1 for inner in loops_within(loop)):
+                self.frame.return_if_halted()
             binding = self.frame.bind(vertex)
             for matrix, matrix_code in self.matrices.items():
                 own = isinstance(loop.source, Bits) and loop.source.matrix == matrix

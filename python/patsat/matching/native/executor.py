@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from patsat.cache import cached
+from patsat.effort import Report
 from patsat.matching.demands import HIGHER
 from patsat.matching.layout import Array, Layout
-from patsat.matching.listwise import ALWAYS_SMALL, listwise
+from patsat.matching.listwise import ALWAYS_SMALL
 from patsat.matching.native.arrays import QUEUE, scratch_bits
 from patsat.matching.native.bitsets import ramps, row_words
-from patsat.matching.native.compiler import address_of
-from patsat.matching.native.emit import Step, emit
+from patsat.matching.native.bytecode import Header, Word
 from patsat.matching.native.frame import Argument, storage_bits
+from patsat.matching.native.kernels import Kernels
 from patsat.matching.native.sweep import RowBuffer, Share, Sweep
-from patsat.matching.plan import BitMatrix, Magnitude, Tally, prepared_for
+from patsat.matching.plan import BitMatrix, Magnitude, Step, Tally
 from patsat.matching.schedule import Stage
 from patsat.matching.workers import Unit
 
@@ -30,14 +30,27 @@ MATRIX_WORDS = 1 << 22
 
 
 class NativeExecutor:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, layout: Layout, report: Report | None = None) -> None:
+        self.layout, self._report = layout, report
         self.tables: dict[Tally, Array] = {}
         self._buffers: dict[Argument, Array] = {}
         self._rows: RowBuffer | None = None
+        self.kernels: Kernels | None = None
+        """For the steps of the stages to come. Without them, each stage is compiled in turn."""
+        self.fuel: dict[Step, int] = {}
+        """What is left to those interpreted steps that have already run."""
         words = max(MATRIX_WORDS, len(layout.neighbors)) // max(layout.size, 1)
         self._widest = min(WIDEST_MATRIX, max(256, words * 64), layout.greatest_degree)
         self.first_wide_root = int(np.searchsorted(layout.degrees, self._widest, side="right"))
+
+    def steps(self, schedule: Sequence[Stage]) -> list[Step]:
+        """All that the stages run, each once."""
+        forms = [form for stage in schedule for form in self._forms(stage)]
+        return list(dict.fromkeys(step for form in forms for step in form.steps))
+
+    def _forms(self, stage: Stage) -> list[Stage]:
+        """The stage, and if some roots are too wide for their bit matrices, the same on lists."""
+        return [stage, stage.on_lists] if self.first_wide_root < self.layout.size else [stage]
 
     def allocate(self, stage: Stage) -> None:
         """Make a stage's tables, in memory that forked workers can write to."""
@@ -70,16 +83,34 @@ class NativeExecutor:
         }
         self._rows = None
         outputs = [self._output(tally) for tally in stage.tallies]
-        narrow = wide = self._calls(stage.tallies, outputs)
-        if self.first_wide_root < self.layout.size:
-            on_lists = [Tally(t.per, listwise(t.root), t.magnitude) for t in stage.tallies]
-            wide = self._calls(on_lists, outputs)
+        halted = np.frombuffer(mmap.mmap(-1, 8), np.int64)  # One flag serves all forked workers.
+        self._buffers[Argument("halted")] = halted
+        kernels = (
+            self.kernels or Kernels(self.steps([stage]), self.layout, self._report).all_compiled()
+        )
+        arguments: dict[Step, Array] = {}
+        calls = [self._calls(form, outputs, kernels, arguments) for form in self._forms(stage)]
+        programs = {
+            step: words for step, words in arguments.items() if kernels[step].is_interpreted
+        }
+        for step, program in programs.items():
+            program[Header.FUEL] = self.fuel.get(step, kernels[step].fuel)
         label = stage.label
         labels = () if label is None else (self.layout.labels, self.layout.label_code(label))
         totals = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "graph"]
         addends = [out for t, out in zip(stage.tallies, outputs, strict=True) if t.per == "target"]
-        used = [*self._buffers.values(), *outputs]
-        return Sweep(narrow, wide, used, self.first_wide_root, totals, addends, self._rows, *labels)
+        used = [*self._buffers.values(), *outputs, *arguments.values()]
+        results = totals, addends, self._rows
+        return Sweep(
+            calls[0], calls[-1], used, self.first_wide_root, *results, halted, programs, *labels
+        )
+
+    def refuel(self, left: dict[Step, int]) -> None:
+        """Compile the interpreted steps that have used over a third of their fuel."""
+        kernels = self.kernels
+        assert kernels is not None
+        self.fuel |= left
+        kernels.promote([step for step in left if 3 * left[step] < 2 * kernels[step].fuel])
 
     def _output(self, tally: Tally) -> Array:
         layout = self.layout
@@ -96,22 +127,20 @@ class NativeExecutor:
         size = storage_bits(self.layout, magnitude) // 8
         return np.dtype(f"u{size}" if size <= 8 else f"V{size}")
 
-    def _calls(self, tallies: Sequence[Tally], outputs: Sequence[Array]) -> Array:
-        """A row per step: the address of its kernel, and that of its arguments."""
-        steps: dict[Step, Array | None] = {}
-        for tally, output in zip(tallies, outputs, strict=True):
-            steps |= dict.fromkeys(prepared_for(tally.root, 1))
-            steps[tally] = output
-        layout, calls = self.layout, []
-        key = repr((list(steps), layout.size, layout.last_slot, layout.greatest_degree))
-        kernels = cached("stages", key, lambda: [emit(step, layout) for step in steps])
-        for kernel, destination in zip(kernels, steps.values(), strict=True):
-            values = [self._value(argument, destination) for argument in kernel.arguments]
-            table = self._buffers[Argument("arguments", len(self._buffers))] = np.array(values)
-            calls.append((address_of(kernel.text), table.ctypes.data))
-        return np.array(calls, np.int64)
+    def _calls(
+        self, stage: Stage, outputs: Sequence[Array], kernels: Kernels, arguments: dict[Step, Array]
+    ) -> Array:
+        """A row per step: the address of its kernel, and that of its `arguments`, which grow."""
+        output_of: dict[Step, Array] = dict(zip(stage.tallies, outputs, strict=True))
+        for step in [step for step in stage.steps if step not in arguments]:
+            output = output_of.get(step)
+            words = [w if type(w) is int else self._value(w, output) for w in kernels[step].words]
+            arguments[step] = np.array(words, np.int64)
+        places = [arguments[step].ctypes.data for step in stage.steps]
+        return np.array(list(zip(kernels.addresses(stage.steps), places, strict=True)), np.int64)
 
-    def _value(self, argument: Argument, output: Array | None) -> int:
+    def _value(self, argument: Word, output: Array | None) -> int:
+        assert isinstance(argument, Argument)
         if argument.role == "output" and output is not None:
             return output.ctypes.data
         if argument.role == "listed" and self._rows:

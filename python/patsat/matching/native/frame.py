@@ -38,9 +38,18 @@ class Binding:
 
 
 def storage_bits(layout: Layout, magnitude: Magnitude) -> int:
-    """The width at which an array holds values: 32 bits, or whole words, without limit."""
+    """The width at which an array holds values: 32 bits, or whole words, without limit.
+
+    Values that fit 32 bits only on some graphs get a word on all, so that all can share a kernel.
+    """
     bits = layout.bits(magnitude)
-    return 32 if bits <= 32 else 64 << max(0, (bits - 1).bit_length() - 6)
+    if bits <= 32 and magnitude.near + 2 * magnitude.far <= 2:
+        return 32
+    return 64 << max(0, (bits - 1).bit_length() - 6)
+
+
+def outgrows_caches(layout: Layout) -> bool:
+    return len(layout.neighbors) >= CACHED_SLOTS
 
 
 class Frame:
@@ -85,9 +94,14 @@ class Frame:
         split = self.array(WORD, "splits").read(vertex)
         return Binding(vertex, offsets.read(vertex), split, offsets.read(vertex + 1))
 
+    def return_if_halted(self) -> None:
+        """One root may take hours, so its outer loops look whether the sweep has been halted."""
+        with self.code.when(self.array(WORD, "halted").poll().differs(0)):
+            self.code.line(f"ret void\n{self.code.label()}:")
+
     def look_ahead(self, slot: Value, higher_only: bool) -> None:
         """Prefetch the lists of the vertices in later slots, if the graph outgrows the caches."""
-        if len(self.layout.neighbors) < CACHED_SLOTS:
+        if not outgrows_caches(self.layout):
             return
         last, offsets = self.number("last_slot"), self.array(WORD, "offsets")
         far, near = (self.neighbors.read((slot + n).at_most(last)) for n in (2 * AHEAD, AHEAD))

@@ -6,13 +6,15 @@ It writes text, so a kernel's cache key is known without loading LLVM. Mutable s
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 WORD = "i64"
 GROUP = 4
+
+Case = TypeVar("Case", bound=int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,9 @@ class Value:
 
     def __or__(self, other: Value | int) -> Value:
         return self._with("or", other)
+
+    def __xor__(self, other: Value | int) -> Value:
+        return self._with("xor", other)
 
     def __lshift__(self, other: Value | int) -> Value:
         return self._with("shl", other)
@@ -84,6 +89,9 @@ class Value:
         operation = "zext" if int(target[1:]) > int(self.type[1:]) else "trunc"
         return self.code.assign(target, f"{operation} {self} to {target}")
 
+    def sign_extended(self, target: str) -> Value:
+        return self if target == self.type else self.code.assign(target, f"sext {self} to {target}")
+
 
 class Pointer(NamedTuple):
     """An array of integers. Those narrower than a word are widened when read."""
@@ -102,6 +110,11 @@ class Pointer(NamedTuple):
         text = f"load {kind}, {self.shifted(index).address}, align {self._alignment}"
         value = self.address.code.assign(kind, text)
         return value.cast(WORD) if kind in ("i8", "i16", "i32") else value
+
+    def poll(self) -> Value:
+        """The first element, read anew each time, since another thread may write it."""
+        text = f"load volatile {self.element}, {self.address}, align {self._alignment}"
+        return self.address.code.assign(self.element, text)
 
     def write(self, index: Value | int, value: Value | int) -> None:
         stored = value.cast(self.element) if isinstance(value, Value) else f"{self.element} {value}"
@@ -191,6 +204,23 @@ class Function:
     def leave_unless(self, condition: Value, label: str) -> None:
         onward = self.label()
         self.line(f"br {condition}, label %{onward}, label %{label}\n{onward}:")
+
+    def leave(self, label: str) -> None:
+        self.line(f"br label %{label}\n{self.label()}:")
+
+    def switch(
+        self, value: Value, cases: Sequence[Case], otherwise: Case | None = None
+    ) -> Iterator[Case]:
+        """Yields each case, for its code to be written. Any other value acts as `otherwise`."""
+        labels, end = {case: self.label() for case in cases}, self.label()
+        targets = " ".join(f"{value.type} {int(case)}, label %{labels[case]}" for case in cases)
+        self.line(f"switch {value}, label %{end if otherwise is None else labels[otherwise]}")
+        self.line(f"[{targets}]")
+        for case in cases:
+            self.line(f"{labels[case]}:")
+            yield case
+            self.line(f"br label %{end}")
+        self.line(f"{end}:")
 
     @contextmanager
     def block(self) -> Iterator[str]:

@@ -14,10 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patsat.matching.layout import Array
+from patsat.matching.native.bytecode import Header
 from patsat.matching.native.compiler import fixed_kernel
-from patsat.matching.native.emit import LISTED_CELLS
 from patsat.matching.native.ir import WORD, Function, Pointer
+from patsat.matching.plan import Step
 from patsat.patterns.graph import MAX_VERTICES
+
+LISTED_CELLS = 1 << 19
+"""A listing hands its rows over whenever it has so many vertices."""
 
 
 class Share(NamedTuple):
@@ -29,6 +33,10 @@ class Share(NamedTuple):
     addends: Sequence[Array] = ()
     """The bytes of what it adds to each tally per target."""
     rows: Sequence[Array] = ()
+    fuel: Sequence[int] = ()
+    """What is left of the fuel of each interpreted step."""
+    is_whole: bool = True
+    """If not, the sweep was halted, and neither it nor this share is of any further use."""
 
 
 class RowBuffer:
@@ -63,13 +71,17 @@ class Sweep:
         totals: list[Array],
         addends: list[Array],
         rows: RowBuffer | None,
+        halted: Array,
+        programs: dict[Step, Array],
         labels: Array | None = None,
         label: int = 0,
     ) -> None:
         self._narrow, self._wide, self._first_wide_root = narrow, wide, first_wide_root
         self._totals, self._addends = totals, addends
         self._used, self.rows = used, rows
-        self._halted = np.zeros(1, np.int64)
+        self._halted = halted
+        self.programs = programs
+        """The bytecode of each interpreted step."""
         self._labels = None if labels is None else np.ascontiguousarray(labels)
         self._label = label
         self._drive = _driver()
@@ -96,10 +108,12 @@ class Sweep:
             if self.rows.error:
                 raise self.rows.error
         totals = [int.from_bytes(total.tobytes(), "little") for total in self._totals]
-        return Share(totals, (), [addend.copy() for addend in self._addends], rows)
+        addends = [addend.copy() for addend in self._addends]
+        fuel = [int(program[Header.FUEL]) for program in self.programs.values()]
+        return Share(totals, (), addends, rows, fuel, is_whole=not self._halted[0])
 
     def halt(self) -> None:
-        """From another thread: run no further root. The share is then of no use."""
+        """From another thread: stop as soon as may be."""
         self._halted[0] = 1
 
 
@@ -122,10 +136,10 @@ def _driver_text() -> str:
     )
     halted = Pointer(code.parameter("ptr", "halted"), WORD)
     with code.block() as end, code.count(start, stop) as root, code.block() as skip:
-        code.leave_unless(halted.read(0).equals(0), end)
         with code.when(code.assign("i1", f"icmp ne {labels}, null")):
             code.leave_unless(Pointer(labels, "i32").read(root).equals(label), skip)
         with code.count(0, length * 2, 2) as index:
+            code.leave_unless(halted.poll().equals(0), end)
             kernel, arguments = calls.read(index, "ptr"), calls.read(index + 1, "ptr")
             code.line(f"call void {kernel.text}({arguments}, {root})")
     code.line("ret void")

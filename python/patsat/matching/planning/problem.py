@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from patsat.matching.demands import (
@@ -64,17 +65,17 @@ class Problem(NamedTuple):
 
     def select(self, bound: Sequence[int], free: Sequence[int], sort: bool = True) -> Problem:
         """The problem on these variables. The free ones are sorted, so that like ones coincide."""
-        if sort and len(free) > 1:
-            unsorted = free
-            free = sorted(free, key=lambda variable: self.signature(variable, unsorted, bound))
         order = [*bound, *free]
-        rows = [self.demands[variable] for variable in order]
-        return Problem(
-            len(bound),
-            tuple([tuple([row[other] for other in order]) for row in rows]),
-            tuple([self.labels[variable] for variable in order]),
-            order.index(self.key) if self.key is not None and self.key in free else None,
-        )
+        if sort and len(free) > 1:
+            keys = {variable: self.signature(variable, free, bound) for variable in free}
+            order[len(bound) :] = sorted(free, key=keys.__getitem__)
+        key = order.index(self.key) if self.key is not None and self.key in free else None
+        if len(order) == 1:
+            return Problem(
+                len(bound), ((self.demands[order[0]][order[0]],),), (self.labels[order[0]],), key
+            )
+        take = itemgetter(*order)
+        return Problem(len(bound), tuple(map(take, take(self.demands))), take(self.labels), key)
 
     def restricted(self, variable: int, others: Sequence[int], demand: int) -> Problem:
         """The problem with one more demand on each pair (variable, other)."""
@@ -82,11 +83,13 @@ class Problem(NamedTuple):
         for other in others:
             rows[variable][other] &= demand
             rows[other][variable] &= flipped(demand)
-        return self._replace(demands=tuple(map(tuple, rows)))
+        return Problem(self.bound, tuple(map(tuple, rows)), self.labels, self.key)
 
     def components(self, variables: Sequence[int], ignoring: int = 0) -> list[list[int]]:
         """Groups of variables with no demand between them, or with `ignoring`, none without it."""
         left = list(variables)
+        if len(left) == 1:
+            return [left]
         groups = []
         while left:
             group = [left.pop(0)]
@@ -111,6 +114,9 @@ class Problem(NamedTuple):
 
     def magnitude(self) -> Magnitude:
         """A variable that edges tie to a known vertex has at most a degree's worth of choices."""
+        if len(self.labels) == self.bound + 1 and self.key is None:  # the most common case
+            near = bool(self.joined(self.bound, range(self.bound)))
+            return Magnitude(int(near), int(not near))
         known = {*range(self.bound), self.key}
         groups = self.components(range(len(self.labels)), ignoring=APART)
         far = sum(known.isdisjoint(group) for group in groups)
@@ -127,7 +133,7 @@ class Problem(NamedTuple):
         tests = [inner.demands[i][depth] for i in range(depth)]
         for is_beyond, order in ((is_lower, LOWER), (is_higher, HIGHER)):
             bounds = [i for i in range(depth) if is_beyond(self.demands[i][variable])]
-            implied = [
+            implied = bounds and [
                 i for i in range(depth) if any(is_beyond(self.demands[i][j]) for j in bounds)
             ]
             if implied:

@@ -8,7 +8,7 @@ their number warrants, and weighted less.
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -47,6 +47,8 @@ class Sample:
         self._origins = origins  # the row of the parent that each row extends
         self._whole = self
         self._children: dict[object, Sample] = {}
+        self.costs: dict[object, float] = {}
+        """Of things that are prepared at each binding, kept here for whoever prices them."""
         self._scans: dict[Demands, float] = {}
         self._windows: dict[object, tuple[Array, Array, float]] = {}
 
@@ -157,7 +159,7 @@ class Sample:
                 [self.columns[i] for i in ceilings],
             )
             lengths = stop - start
-            self._windows[key] = start, lengths, float((lengths * self.weights).sum())
+            self._windows[key] = start, lengths, float(self.weights.dot(lengths))
         return self._windows[key]
 
     def _draw(
@@ -192,16 +194,21 @@ class Sample:
             weights = masses.sum() / draws / bias[rows]
         vertices = layout.neighbors[start[rows] + places].astype(np.int64) if joined else places
 
-        keep = np.ones(len(rows), bool)
+        kept = rows, vertices, weights
         if label is not None:
-            keep &= layout.labels[vertices] == layout.label_code(label)
+            kept = _where(layout.labels.take(vertices) == layout.label_code(label), *kept)
         for column, demand in zip(self.columns, tests, strict=True):
             if demand != ANY:
-                keep &= layout.meets(column[rows], vertices, demand)
-        if len(rows) == draws and not keep.any():
+                kept = _where(layout.meets(column.take(kept[0]), kept[1], demand), *kept)
+        if len(rows) == draws and not len(kept[0]):
             # Rare is not absent: carry a trace on, so that the inner loops are still costed.
             return rows[::256], vertices[::256], weights[::256] / len(rows[::256]) / 2
-        return rows[keep], vertices[keep], weights[keep]
+        return kept
+
+
+def _where(fits: Array, rows: Array, vertices: Array, weights: Array) -> tuple[Array, Array, Array]:
+    places = fits.nonzero()[0]
+    return rows.take(places), vertices.take(places), weights.take(places)
 
 
 def _mixed(importance: Array, masses: Array) -> Array:
@@ -211,6 +218,11 @@ def _mixed(importance: Array, masses: Array) -> Array:
 
 def _systematic(masses: Array, draws: int) -> tuple[Array, Array]:
     """Evenly spaced draws in proportion to the masses, each with a well-spread number in [0, 1)."""
-    totals = np.cumsum(masses)
+    totals, (steps, fractions) = masses.cumsum(), _steps(draws)
+    return totals.searchsorted(steps * (totals[-1] / draws)), fractions
+
+
+@cache
+def _steps(draws: int) -> tuple[Array, Array]:
     steps = np.arange(draws) + 0.5
-    return np.searchsorted(totals, steps * (totals[-1] / draws)), steps * 0.6180339887 % 1
+    return steps, steps * 0.6180339887 % 1

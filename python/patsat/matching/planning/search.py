@@ -7,21 +7,27 @@ multiply. So a plan is found by recursion over such groups, with these choices, 
 2. *Symmetry*: whether to make it the top or the bottom of its orbit (`symmetry`).
 3. *Placement*: whether a group is counted in place, or read from a tally or a scratch array.
 4. *Closed forms*: falling factorials for twins, and pivoting for cliques.
-5. *Source*: lists or bitsets, and marks or binary search (`sources`).
+5. *Source*: lists or bitsets, and marks or binary search (`ways`, `sources`).
 
 Trying every order would take longer than most plans run. So a greedy planner follows rules of
 thumb, and a careful one, at each step, lets the greedy one finish every alternative and goes on
-with the best. It stops looking once a part is cheaper than the search for a better one.
+with the best. It stops looking once a part is cheaper than the search for a better one, or when the
+budget is spent.
 """
 
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import replace
+from functools import partial
 from typing import Literal
 
+from patsat.effort import Budget, Care
 from patsat.matching.demands import ANY, DISTINCT, HIGHER, JOINED, LOWER
 from patsat.matching.plan import (
+    GATHER,
+    PIVOT_GROWTH,
+    SMALLEST_PIVOTED_CLIQUE,
+    START_TALLY,
     AtEdge,
     AtVertex,
     Cliques,
@@ -60,13 +66,10 @@ Parts = list[tuple[int, Choice[Loop]]]
 Tallies = list[tuple[int, Choice[Tally]]]
 
 INFINITE = float("inf")
-START_TALLY = 2e-4  # seconds to load a kernel and set it going
-GATHER = 1e-7  # seconds for each vertex, to add up the units of a tally per target
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 MOST_CANDIDATES = 6
 MOST_VARIABLES_TO_SEARCH = 10
-SMALLEST_PIVOTED_CLIQUE = 4
-PIVOT_GROWTH = 2.0  # how much dearer pivoting gets with each further vertex
+LOOP_EFFORT = 6e-4  # nominal seconds to plan one loop, less its body
 
 
 class Planner:
@@ -75,11 +78,13 @@ class Planner:
     def __init__(
         self,
         top: Sample,
+        budget: Budget,
+        care: Care = Care.GREEDY,
         scout: Planner | None = None,
         thrift: float = SEARCH_SECONDS,
         paid: Container[object] = (),
     ) -> None:
-        self.top = top
+        self.top, self.budget, self.care = top, budget, care
         self.thrift, self.paid = thrift, paid
         self.scout = scout
         self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
@@ -88,7 +93,8 @@ class Planner:
 
     def given(self, paid: Container[object]) -> Planner:
         """A planner like this one, to which some tallies and things prepared per root are free."""
-        planner = Planner(self.top, self.scout and self.scout.given(paid), self.thrift, paid)
+        scout = self.scout and self.scout.given(paid)
+        planner = Planner(self.top, self.budget, self.care, scout, self.thrift, paid)
         for source in (self.scout or self, self):
             for problem, tally in source._tallies.items():
                 if tally.node in paid:
@@ -154,13 +160,16 @@ class Planner:
         if self.scout is None or not 1 < len(problem.free) <= MOST_VARIABLES_TO_SEARCH:
             return best
         for cases in alternatives:
-            if _total(best) < self.thrift * 2 ** len(problem.free):
+            if not self._is_worth_searching(problem, _total(best)):
                 return best
             if parts := self.scout._parts(cases, sample, _total(best)):
                 chosen, best = cases, parts
-        if _total(best) < self.thrift * 2 ** len(problem.free):
+        if self.care < Care.EVERY_STEP or not self._is_worth_searching(problem, _total(best)):
             return best
         return self._parts(chosen, sample, _total(best)) or best
+
+    def _is_worth_searching(self, problem: Problem, seconds: float) -> bool:
+        return seconds >= self.thrift * 2 ** len(problem.free) and self.budget.affords()
 
     def _parts(self, cases: list[symmetry.Case], sample: Sample, ceiling: float) -> Parts:
         """A loop for each case, or nothing if together they reach the ceiling."""
@@ -237,6 +246,7 @@ class Planner:
         self, problem: Problem, variable: int, outer: Sample, ceiling: float = INFINITE
     ) -> Choice[Loop] | None:
         """The cheapest loop that binds the variable, if one can cost less than the ceiling."""
+        self.budget.charge(LOOP_EFFORT)
         demands, inner = problem.bind(variable)
         label = problem.labels[variable]
         loop = Loop(demands, label, Everything(), then="store" if variable == problem.key else None)
@@ -265,7 +275,7 @@ class Planner:
             scratch = self._scratch(problem, variable, [via], outer)
             scope = scratch.node.scope
             untested = tuple([ANY if i < scope else d for i, d in enumerate(loop.demands)])
-            node = replace(loop, demands=untested, label=None, source=Reached(scratch.node))
+            node = Loop(untested, None, Reached(scratch.node), then=loop.then)
             path = (*(problem.demands[i][via] for i in bound), problem.demands[via][variable])
             sample = outer.reached(loop.demands, loop.label, path, problem.labels[via])
             held = tuple([d if i < scope else ANY for i, d in enumerate(loop.demands)])
@@ -286,15 +296,13 @@ class Planner:
             if problem.key in group:
                 onward.append(self.sum(problem.select(range(problem.bound), group), sample))
                 continue
-            known = together([start, *factors])[1]
-            options = self._placements(problem, group, sample, loop, in_place)
-            factors.append(min(options, key=lambda option: _added(option, known)))
+            options = list(self._placements(problem, group, sample, loop, in_place))
+            if len(options) > 1:
+                options.sort(key=partial(_added, known=together([start, *factors])[1]))
+            factors.append(options[0])
         factors.sort(key=lambda factor: factor.seconds)
-        loop = replace(
-            loop,
-            factors=tuple([factor.node for factor in factors]),
-            then=onward[0].node if onward else loop.then,
-        )
+        nodes, then = tuple([f.node for f in factors]), onward[0].node if onward else loop.then
+        loop = Loop(loop.demands, loop.label, loop.source, nodes, then)
         distinct = {id(factor.node): factor for factor in factors}.values()
         return Choice(loop, *together([start, *distinct, *onward]))
 

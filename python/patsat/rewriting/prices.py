@@ -1,59 +1,62 @@
-"""The prices of a search's terms, which are asked of the cost model for as long as time allows."""
+"""The prices of a search's terms, as far as they have been asked of the cost model."""
 
 from __future__ import annotations
 
-import time
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 
+from patsat.effort import Care, Price
 from patsat.patterns.pairs import EDGE, OPEN
 from patsat.queries import Pattern
-from patsat.rewriting.costs import CostModel, Price
+from patsat.rewriting.costs import CostModel
 from patsat.rewriting.egraph import Term
 from patsat.rewriting.saturation import Saturation
 
 
-class Appraisal:
+class Prices:
     def __init__(self, costs: CostModel) -> None:
         self._costs = costs
         self._prices: dict[int, Price | None] = {}
-        self._refined: set[int] = set()
+        self._care: dict[int, Care] = {}
         self._guesses: dict[int, Price] = {}
 
+    def __contains__(self, node: int) -> bool:
+        return node in self._prices
+
     @property
-    def prices(self) -> dict[int, Price]:
-        """Of the terms that can be used."""
+    def usable(self) -> dict[int, Price]:
         known = self._guesses | self._prices
         return {node: price for node, price in known.items() if price is not None}
 
     def is_complete(self, saturation: Saturation) -> bool:
         return len(self._prices) == len(saturation.reached)
 
-    def price(
-        self, saturation: Saturation, nodes: Iterable[int], deadline: float, carefully: bool
-    ) -> None:
-        for node in nodes:
-            if time.monotonic() >= deadline:
-                return
-            if node not in (self._refined if carefully else self._prices):
-                pattern = saturation.pattern(node)
-                shape = pattern.graph.core() if pattern.is_opaque else pattern.graph
-                price = self._costs.cost(shape, carefully)
-                if pattern.is_opaque and price is not None:
-                    price = {node: sum(price.values())}
-                self._prices[node] = price
-                self._refined |= {node} if carefully else set()
+    def of(self, saturation: Saturation, node: int, care: Care) -> Price | None:
+        """The price of one term, sought with at least that care. None if it cannot be run."""
+        if self._care.get(node, -1) < care:
+            pattern = saturation.pattern(node)
+            shape = pattern.graph.core() if pattern.is_opaque else pattern.graph
+            price = self._costs.cost(shape, care)
+            if pattern.is_opaque and price is not None:
+                price = {node: sum(price.values())}
+            self._prices[node], self._care[node] = price, care
+        return self._prices[node]
 
-    def price_all(self, saturation: Saturation, deadline: float) -> None:
+    def of_all(self, saturation: Saturation, go_on: Callable[[], bool]) -> None:
         """Those of each stage before those of the next, and the promising before the others."""
+
+        def price(nodes: Iterable[int], care: Care) -> None:
+            for node in nodes:
+                if self._care.get(node, -1) < care and go_on():
+                    self.of(saturation, node, care)
+
         nodes = list(saturation.reached)
         kinds = {node: kind for node in nodes if (kind := _kind(saturation.egraph.patterns[node]))}
         for end in saturation.stage_ends:
             promising = {node: kinds[node] for node in nodes[:end] if node in kinds}
-            self.price(saturation, [*_in_turns(promising), *nodes[:end]], deadline, False)
+            price([*_in_turns(promising), *nodes[:end]], Care.GREEDY)
         if self._costs.in_seconds:
-            dearest_first = sorted(kinds, key=lambda node: -self._seconds(node))
-            self.price(saturation, dearest_first, deadline, carefully=True)
+            price(sorted(kinds, key=lambda node: -self._seconds(node)), Care.EVERY_STEP)
             self._guess(kinds)
 
     def _guess(self, kinds: dict[int, Hashable]) -> None:

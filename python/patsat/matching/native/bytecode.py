@@ -1,0 +1,308 @@
+"""A step of a plan as a program for the `interpreter`: an array of words, which needs no compiler.
+
+A program is a header, with the graph's arrays and the variables, and then a record for each loop.
+A record says where the loop's vertices come from, and lists the operations to do at each of them:
+tests, then what to prepare, then the factors, and last what becomes of the product.
+
+The operations work on two registers. `weight` is the product so far, and `inner` is the value of
+the factor at hand. So `sum * table[v]` is CALL, MULTIPLY, READ, MULTIPLY, TOTAL.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from itertools import groupby
+from typing import NamedTuple
+
+from patsat.matching.demands import ANY, HIGHER, LOWER, is_higher, is_lower, needs_inequality
+from patsat.matching.layout import Layout
+from patsat.matching.native.arrays import scratch_bits
+from patsat.matching.native.frame import Argument, storage_bits
+from patsat.matching.plan import (
+    AtEdge,
+    AtVertex,
+    Bits,
+    Factor,
+    Falling,
+    Labelled,
+    Lookup,
+    Loop,
+    Marks,
+    Neighbors,
+    Reached,
+    Scratch,
+    Shortest,
+    Step,
+    Sum,
+    Tally,
+    prepared_for,
+)
+from patsat.patterns.graph import MAX_VERTICES
+from patsat.patterns.pairs import OPEN, is_directed
+
+Word = int | Argument
+"""A number, or one that is known only when the step is loaded, such as an address."""
+
+
+class Header(IntEnum):
+    FUEL = 0
+    """How many more vertices may be visited. The step halts its sweep when this runs out."""
+    HALTED = auto()
+    OFFSETS = auto()
+    SPLITS = auto()
+    NEIGHBORS = auto()
+    FIRST_RECORD = auto()
+    VARIABLES = auto()
+
+
+class Record(IntEnum):
+    """The words of a loop's record. Its lists are given by the places where they begin."""
+
+    DEPTH = 0
+    SOURCE = auto()
+    VARIABLE = auto()
+    """Whose list is scanned. For `SHORTEST`, a bit for each candidate."""
+    ARRAY = auto()
+    """The source's own array: a label's lists, the vertices reached, or a matrix's rows."""
+    DETAIL = auto()
+    """For `REACHED`, the address of their number. For `BITS`, the side that the members are on."""
+    RANKS = auto()
+    IS_SIZE = auto()
+    BOUNDS = auto()
+    """Pairs of a variable and 1 for a floor or 0 for a ceiling."""
+    ROWS = auto()
+    """Pairs of a variable and 0 to take its row or -1 to take the complement."""
+    OPERATIONS = auto()
+    END = auto()
+
+
+class Source(IntEnum):
+    VARIABLE = 0
+    """Just the vertex of a bound variable."""
+    NEIGHBORS = auto()
+    SHORTEST = auto()
+    LABELLED = auto()
+    REACHED = auto()
+    BITS = auto()
+
+
+class Operation(IntEnum):
+    """Each is followed by `OPERANDS` words, of which those named here are used."""
+
+    ORDER = 0
+    """variable, outcomes: go on if the vertex is below (1), at (2) or above (4) as allowed."""
+    LABEL = auto()
+    """labels, code"""
+    PAIR = auto()
+    """variable, positions, demand, directions: go on if the pair's state meets the demand."""
+    PROBE = auto()
+    """variable, positions: the vertex's slot in that variable's list becomes the next index."""
+    MARK = auto()
+    """positions, range marked last"""
+    CLEAR = auto()
+    """values, bytes, touched, length"""
+    READ = auto()
+    """array, bytes, index: `inner` is the entry at the vertex (0), slot (1) or probed slot (2)."""
+    CALL = auto()
+    """record, multiplier, passes weight: add the value of an inner loop to `inner`."""
+    MULTIPLY = auto()
+    """times, step: multiply `weight` by `inner`, by `inner - step` and so on, and zero `inner`."""
+    TOTAL = auto()
+    """of inner: add `weight`, or `inner`, to the loop's value."""
+    STORE = auto()
+    """array, bytes, first edges: write `weight` at the root, or at the edge from it."""
+    ADD = auto()
+    """array, bytes, touched, length, at vertex: add `weight` at the vertex, or at index 0."""
+
+
+OPERANDS = 5
+SIDES = {ANY: 0, LOWER: 1, HIGHER: 2}
+
+Instruction = tuple[Word, ...]
+
+
+class Uninterpretable(Exception):
+    """The step has a part that only compiled code can run."""
+
+
+class Program(NamedTuple):
+    words: tuple[Word, ...]
+    bits: int
+    """The width of the interpreter's registers."""
+
+
+def encode(step: Step, layout: Layout) -> Program:
+    """Raises `Uninterpretable` for listings, constraints, pivoting and scans of all vertices."""
+    encoder = _Encoder(layout)
+    if isinstance(step, Tally):
+        operations = encoder.tally(step)
+    elif isinstance(step, Scratch):
+        operations = encoder.prepare(step)
+    else:
+        raise Uninterpretable
+    encoder.words[Header.FIRST_RECORD] = encoder.record(0, [Source.VARIABLE, 0], operations)
+    return Program(tuple(encoder.words), encoder.bits)
+
+
+class _Encoder:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        arrays = map(Argument, ("halted", "offsets", "splits", "neighbors"))
+        self.words: list[Word] = [0, *arrays, 0, *[0] * (MAX_VERTICES + 1)]
+        self.bits = 64
+
+    def record(
+        self,
+        depth: int,
+        source: Sequence[Word],
+        operations: Sequence[Instruction],
+        is_size: bool = False,
+        bounds: Sequence[int] = (),
+        rows: Sequence[int] = (),
+    ) -> int:
+        """Append a record, and give its place."""
+        place = len(self.words)
+        first_bound = place + len(Record)
+        first_operation = first_bound + len(bounds) + len(rows)
+        end = first_operation + len(operations) * (1 + OPERANDS)
+        words = [depth, *source, *[0] * (Record.IS_SIZE - 1 - len(source)), is_size]
+        words += [first_bound, first_bound + len(bounds), first_operation, end, *bounds, *rows]
+        for operation in operations:
+            words += [*operation, *[0] * (1 + OPERANDS - len(operation))]
+        self.words += [word if isinstance(word, Argument) else int(word) for word in words]
+        return place
+
+    def tally(self, tally: Tally) -> list[Instruction]:
+        output, size = Argument("output"), self._bytes(storage_bits(self.layout, tally.magnitude))
+        sink: Instruction
+        match tally.per:
+            case "graph":
+                root = self.record(0, [Source.VARIABLE, 0], self._body(tally.root, None))
+                add = Operation.ADD, output, max(size, 8), 0, 0, 0
+                return [(Operation.CALL, root, 1, 0), (Operation.MULTIPLY, 1, 0), add]
+            case "vertex":
+                sink = Operation.STORE, output, size, 0
+            case "edge":
+                sink = Operation.STORE, output, size, Argument("first_edges")
+            case "target":
+                sink = Operation.ADD, output, size, 0, 0, 1
+            case "match":
+                raise Uninterpretable
+        return self._body(tally.root, sink)
+
+    def prepare(self, item: object) -> list[Instruction]:
+        if isinstance(item, Marks):
+            return [(Operation.MARK, self._positions(item.variable), self._own("length", item))]
+        if not isinstance(item, Scratch):
+            raise Uninterpretable
+        values = Argument("values", item), self._bytes(scratch_bits(self.layout, item))
+        arrays = (*values, Argument("touched", item), Argument("length", item))
+        fills = self._calls(item.fill, (Operation.ADD, *arrays, 1), passes_weight=False)
+        return [(Operation.CLEAR, *arrays), *fills, (Operation.MULTIPLY, 0, 0)]
+
+    def _calls(self, node: Sum, sink: Instruction | None, passes_weight: bool) -> list[Instruction]:
+        calls: list[Instruction] = []
+        for multiplier, loop in node.parts:
+            calls.append((Operation.CALL, self._loop(loop, sink), multiplier, passes_weight))
+            for variable, demands in loop.skips:  # a loop over one vertex, to be subtracted
+                tests = [test for i, d in enumerate(demands) for test in self._tests(loop, i, d)]
+                skip = self.record(
+                    loop.depth, [Source.VARIABLE, variable], [*tests, (Operation.TOTAL, 0)]
+                )
+                calls.append((Operation.CALL, skip, -multiplier, passes_weight))
+        return calls
+
+    def _loop(self, loop: Loop, sink: Instruction | None) -> int:
+        tests: list[Instruction] = []
+        if loop.label_test is not None:
+            tests.append((Operation.LABEL, Argument("labels"), Argument("label", loop.label_test)))
+        ordered, adjacent = {*loop.unequal, *loop.order_tests}, loop.adjacency_tests
+        for i, demand in enumerate(loop.demands):
+            tests += self._tests(loop, i, demand, i in ordered, i in adjacent)
+        tests.sort(key=lambda test: test[0] == Operation.PAIR and not test[2])  # searches last
+        prepared = [op for item in prepared_for(loop, loop.depth + 1) for op in self.prepare(item)]
+        operations = [*tests, *prepared, *self._body(loop, sink)]
+
+        bounds = [(i, 1) for i in loop.floors] + [(i, 0) for i in loop.ceilings]
+        bounds = [bound for bound in bounds if bound[0] not in loop.order_tests]
+        rows = []
+        source: list[Word]
+        match loop.source:
+            case Neighbors(variable):
+                source = [Source.NEIGHBORS, variable]
+            case Shortest(variables):
+                source = [Source.SHORTEST, sum(1 << variable for variable in variables)]
+            case Labelled(variable, lists):
+                source = [Source.LABELLED, variable, Argument("label_lists", lists)]
+            case Reached(scratch):
+                arrays = Argument("touched", scratch), Argument("length", scratch)
+                source = [Source.REACHED, 0, *arrays]
+            case Bits(matrix, linked, unlinked):
+                own = Argument("rows", matrix), SIDES[matrix.side], Argument("ranks", matrix)
+                source = [Source.BITS, 0, *own]
+                rows = [(i, 0) for i in linked] + [(i, -1) for i in unlinked]
+            case _:
+                raise Uninterpretable
+        is_size = loop.is_size and isinstance(loop.source, Neighbors | Bits)
+        flat = [[word for pair in pairs for word in pair] for pairs in (bounds, rows)]
+        return self.record(loop.depth, source, operations, is_size, *flat)
+
+    def _tests(
+        self, loop: Loop, variable: int, demand: int, order: bool = True, adjacency: bool = True
+    ) -> list[Instruction]:
+        tests: list[Instruction] = []
+        outcomes = 5 if needs_inequality(demand) else 7
+        outcomes &= (1 if is_lower(demand) else 7) & (4 if is_higher(demand) else 7)
+        if order and outcomes != 7:
+            tests.append((Operation.ORDER, variable, outcomes))
+        if adjacency and demand & OPEN != OPEN:
+            positions = self._positions(variable) if variable in loop.marked else 0
+            directions = Argument("directions") if is_directed(demand) else 0
+            tests.append((Operation.PAIR, variable, positions, demand, directions))
+        return tests
+
+    def _body(self, loop: Loop, sink: Instruction | None) -> list[Instruction]:
+        operations: list[Instruction] = []
+        for factor, copies in groupby(loop.factors):
+            times = len(list(copies))
+            if isinstance(factor, Falling):
+                count = self._calls(factor.count, None, passes_weight=False)
+                operations += [*count, (Operation.MULTIPLY, factor.length, 1)] * times
+            else:
+                operations += [*self._factor(factor, loop), (Operation.MULTIPLY, times, 0)]
+        if isinstance(loop.then, Sum):
+            onward = self._calls(loop.then, sink, passes_weight=True)
+            return [*operations, *onward, (Operation.TOTAL, 1)]
+        return [*operations, sink or (Operation.TOTAL, 0)]
+
+    def _factor(self, factor: Factor, loop: Loop) -> list[Instruction]:
+        match factor:
+            case Sum():
+                return self._calls(factor, None, passes_weight=False)
+            case Lookup(scratch):
+                size = self._bytes(scratch_bits(self.layout, scratch))
+                return [(Operation.READ, Argument("values", scratch), size, 0)]
+            case AtVertex(tally):
+                size = self._bytes(storage_bits(self.layout, tally.magnitude))
+                return [(Operation.READ, Argument("tally", tally), size, 0)]
+            case AtEdge(other, down, up):
+                size = self._bytes(storage_bits(self.layout, down.magnitude))
+                read = Operation.READ, Argument("by_slot", (down, up)), size
+                if other == loop.scanned:
+                    return [(*read, 1)]
+                positions = self._positions(other) if other in loop.marked else 0
+                return [(Operation.PROBE, other, positions), (*read, 2)]
+        raise Uninterpretable
+
+    def _bytes(self, bits: int) -> int:
+        """The size of an array's entries, which the registers must be able to hold."""
+        self.bits = max(self.bits, bits)
+        return bits // 8
+
+    def _positions(self, variable: int) -> Argument:
+        return self._own("positions", Marks(variable))
+
+    def _own(self, role: str, marks: Marks) -> Argument:
+        """Compiled code keeps more with its marks, so only the root's are shared with it."""
+        return Argument(role, ("interpreted", marks) if marks.variable else marks)

@@ -1,0 +1,77 @@
+"""A way to answer a query: terms, a way to count them, and how the results follow from those."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+from typing import Any, NamedTuple
+
+from patsat.matching import Matcher
+from patsat.matching.matcher import Term
+from patsat.matching.plan import Plan
+from patsat.matching.trial import Trial
+from patsat.patterns import PatternGraph
+from patsat.patterns.containment import constrained
+from patsat.queries import Pattern, Query
+
+
+class Combination(NamedTuple):
+    """One result: the sum of the mappings of some terms, each times a factor, over a divisor."""
+
+    factors: tuple[tuple[int, int], ...]
+    """Pairs of a term's index and its factor."""
+    divisor: int
+
+    def of(self, mappings: Sequence[int]) -> int | Fraction:
+        total = sum([factor * mappings[index] for index, factor in self.factors])
+        whole, remainder = divmod(total, self.divisor)
+        return Fraction(total, self.divisor) if remainder else whole
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """It is right for any graph, and fast for the one that it was chosen for."""
+
+    terms: Sequence[Term]
+    results: Sequence[Combination]
+    plans: Sequence[Plan] | None = None
+    """One for each term. Without them, the terms are counted by a census."""
+
+    @classmethod
+    def of(cls, query: Query) -> Strategy:
+        """The query's own patterns, with no plans yet."""
+        index = {pattern: number for number, pattern in enumerate(patterns_of(query))}
+        results = []
+        for row in query.results.values():
+            parts = [
+                (index[p], c.numerator, c.denominator * p.automorphisms) for p, c in row.items()
+            ]
+            divisor = lcm(*[below for _, _, below in parts])
+            factors = [(number, above * divisor // below) for number, above, below in parts]
+            results.append(Combination(tuple(factors), divisor))
+        return cls(list(map(term_of, index)), results)
+
+    def mappings(self, matcher: Matcher, trial: Trial | None = None) -> list[Any]:
+        """Of each term: a number or, for a rooted term, an array."""
+        if self.plans is not None:
+            return matcher.run(self.plans, trial=trial)
+        return matcher.by_census(self.terms)
+
+    def counts(self, mappings: Sequence[int]) -> list[int | Fraction]:
+        return [result.of(mappings) for result in self.results]
+
+
+def patterns_of(query: Query) -> Sequence[Pattern]:
+    return list(dict.fromkeys(pattern for row in query.results.values() for pattern in row))
+
+
+def term_of(pattern: Pattern) -> Term:
+    """What the matcher is to count or list for a pattern, leaving aside its filter."""
+    if not pattern.constraints and not pattern.graph.anti_vertices:
+        return pattern.graph
+    others: dict[str, list[PatternGraph]] = {"not_in": [], "not_containing": []}
+    for kind, other in pattern.constraints:
+        others[kind].append(other)
+    return constrained(pattern.graph, **others)

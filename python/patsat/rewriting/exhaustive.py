@@ -1,0 +1,60 @@
+"""The search for its own sake: apply every rule, price every term, and prove the plan cheapest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from patsat.effort import Care
+from patsat.rewriting.search import STAGES, Rewrite, Search, Stage
+
+SMALL_TASK = 1024
+"""If no asked pattern takes more work than this, the search is small and needs no stages."""
+
+MOST_ASKED_TO_REFINE = 8
+"""The patterns of a larger batch get only a quick price, unless they are promising."""
+
+PRICING_SHARE, PRICING_SHARE_BEFORE_A_RUN = 0.12, 0.45
+"""The part of the budget that goes to pricing, however long saturation would go on."""
+
+GRACE_SECONDS = 0.5
+"""Pricing gets that part even after the time limit, up to so many seconds."""
+
+EXTRACTION_SECONDS = 7e-5
+"""Pricing leaves so much more for each term, since a large search is slow to extract from."""
+
+
+def search_exhaustively(search: Search) -> tuple[Rewrite, str]:
+    """The cheapest query that is found within the limits, and why the search ended."""
+    cares = [Care.GREEDY, Care.EVERY_STEP][: 1 + (len(search.asked) <= MOST_ASKED_TO_REFINE)]
+    for care in cares:
+        for node in search.asked:
+            if care == Care.GREEDY or search.budget.affords(keeping=0.5):
+                search.price(node, care)
+    if not search.settings.rules:
+        return search.extract(), "there is no rule to apply"
+    is_small = max(search.saturation.waiting_work, default=0) <= SMALL_TASK
+    rewrite = through_stages(search, STAGES[-1:] if is_small else STAGES)
+    if search.budget.timed_out:
+        return rewrite, "the time limit was met"
+    if rewrite.stop != "saturated":
+        return rewrite, f"the limit on {rewrite.stop} was met"
+    return rewrite, "the plan is proved cheapest" if rewrite.optimal else "all rules were applied"
+
+
+def through_stages(search: Search, stages: Sequence[Stage]) -> Rewrite:
+    """The terms of an earlier stage are the likelier, so they have the first claim on pricing."""
+    budget = search.budget
+    share = PRICING_SHARE_BEFORE_A_RUN if budget.proportional else PRICING_SHARE
+    for stage in stages[:-1]:
+        search.saturate(stage, keeping=share, is_last=False)
+        before = budget.share_left
+        search.price_all(keeping=max(0, before - share))
+        share = max(0, share - (before - budget.share_left))
+    search.saturate(stages[-1], keeping=share, is_last=True)
+    extracting = EXTRACTION_SECONDS * len(search.saturation.reached) / max(budget.limit, 1e-9)
+    if search.saturation.stop == "saturated":
+        search.price_all(keeping=extracting)
+    else:  # A round may have overrun, and what it found is of no use without prices.
+        overrun = 0 if budget.proportional else min(GRACE_SECONDS, share * budget.limit)
+        search.price_all(least_seconds=overrun)
+    return search.extract()

@@ -1,0 +1,196 @@
+"""The steps of a search for the cheapest equivalent query: saturate, price and extract.
+
+Each keeps to the budget and is timed in the report. `optimizer` decides which to take, and when.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING
+
+from patsat import cache
+from patsat.effort import Budget, Care, Price, Report
+from patsat.errors import PatsatError
+from patsat.queries import Query, batch, format_pattern
+from patsat.rewriting.agenda import Kind
+from patsat.rewriting.costs import CostModel
+from patsat.rewriting.prices import Prices
+from patsat.rewriting.rules import generated_rules
+from patsat.rewriting.saturation import Rule, Saturation
+from patsat.rewriting.settings import Settings, Stop
+
+if TYPE_CHECKING:
+    from patsat.extraction import Extraction
+
+Stage = dict[str, tuple[Kind, ...]]
+
+STAGES: tuple[Stage, ...] = (
+    {"morphing": ("subtract",), "escape": ("loosen", "shrink")},
+    {"morphing": ("subtract",), "escape": ("loosen", "shrink", "cut")},
+    {"morphing": ("subtract", "settle", "induce"), "escape": ("loosen", "shrink", "cut")},
+)
+"""What each family does at each stage. The steps that most often pay come first."""
+
+ROUND_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.02, 5e-4, 2e-5
+"""Nominal seconds of saturating: for a round, a term reached, and a term of an identity."""
+
+EXTRACTION_EFFORT = 1.5e-5
+"""Nominal seconds of extracting, for each term of an identity."""
+
+FEW_TERMS = 120
+"""A search over so few is taken to its proof, unless the query is about to be run."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How a rewrite came about."""
+
+    saturation: Saturation
+    prices: dict[int, Price]
+    asked: list[dict[int, Fraction]]
+    extraction: Extraction
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """An equivalent query. No query that the rules lead to costs less than `lower_bound`."""
+
+    query: Query
+    cost: float
+    original_cost: float
+    lower_bound: float
+    optimal: bool
+    stop: Stop
+    engine: str
+    evidence: Evidence | None = field(repr=False, compare=False)
+
+
+class Search:
+    """`key` stands for all that the saturation depends on. Without one, it is not cached."""
+
+    def __init__(
+        self,
+        query: Query,
+        costs: CostModel,
+        settings: Settings,
+        rules: Sequence[Rule],
+        key: str | None,
+        budget: Budget,
+        report: Report,
+    ) -> None:
+        self.query, self.costs, self.settings = query, costs, settings
+        self.budget, self.report, self._key = budget, report, key
+        with report.phase("saturating"):
+            self.saturation = Saturation(query, settings, rules)
+        self.asked = list(self.saturation.reached)
+        self.prices = Prices(costs)
+        self._charged = self._saturation_effort()
+
+    def price(self, node: int, care: Care) -> Price | None:
+        if self.budget.proportional and self.saturation.pattern(node).is_opaque:
+            care = Care.GREEDY  # It has no rival, and is planned in a way of its own.
+        with self.report.phase("pricing"):
+            return self.prices.of(self.saturation, node, care)
+
+    def price_all(self, keeping: float = 0, least_seconds: float = 0) -> None:
+        """As many terms as the budget allows, `keeping` a share of it."""
+        end = time.monotonic() + least_seconds
+        with self.report.phase("pricing"):
+            self.prices.of_all(
+                self.saturation, lambda: self.budget.affords(0, keeping) or time.monotonic() < end
+            )
+
+    def saturate(self, stage: Stage, keeping: float, is_last: bool) -> None:
+        """Apply the rules of one stage, `keeping` a share of the budget for what comes after."""
+        settings = self.settings
+        kinds = [kind for name in stage if name in settings.rules for kind in stage[name]]
+        functions = [source for source in settings.rules if callable(source)]
+        generate = partial(generated_rules, functions, settings.engine) if functions else None
+        key = self._key and repr((self._key, kinds, is_last, self.saturation.rounds))
+
+        def go_on() -> bool:
+            return self.budget.affords(self._saturation_effort() - self._charged, keeping)
+
+        with self.report.phase("saturating"):
+            if key and (stored := cache.load("saturations", key, mutable=True)):
+                self.saturation = stored
+            else:
+                self.saturation.run(kinds, settings, go_on, generate, rebuild=is_last)
+                if self.saturation.stop == "time":
+                    self._key = None  # Another run might get further, and number terms otherwise.
+                elif key:
+                    cache.store("saturations", key, self.saturation, mutable=True)
+        self.budget.charge(self._saturation_effort() - self._charged)
+        self._charged = self._saturation_effort()
+
+    def _saturation_effort(self) -> float:
+        saturation = self.saturation
+        terms = TERM_EFFORT * len(saturation.reached) + SUMMAND_EFFORT * saturation.size
+        return ROUND_EFFORT * saturation.rounds + terms
+
+    @property
+    def extraction_effort(self) -> float:
+        return EXTRACTION_EFFORT * self.saturation.size
+
+    def extract(self, quick: bool = False) -> Rewrite:
+        """The cheapest query in the terms that have prices. If `quick`, no proof is sought."""
+        with self.report.phase("extracting"):
+            return self._extract(quick)
+
+    def _extract(self, quick: bool) -> Rewrite:
+        from patsat.extraction import extract
+
+        saturation, query, budget = self.saturation, self.query, self.budget
+        rows = [
+            saturation.in_terms(row) if saturation.rows is None else saturation.rows[provenance]
+            for provenance, row in query.meaning.items()
+        ]
+        prices = self.prices.usable
+        # An asked term that has no price gets one that any other plan undercuts.
+        asked = list(dict.fromkeys(node for row in rows for node in row))
+        barred = {node for node in asked if node not in prices}
+        forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
+        offered = dict(prices)
+        offered.update({node: {("barred", node): forbidding} for node in barred})
+        identities = [identity.difference for identity in saturation.identities]
+        seeks_proof = len(prices) <= FEW_TERMS or self.settings.time_limit is not None
+        hurried = self.costs.in_seconds and not quick and (budget.proportional or not seeks_proof)
+        seconds = budget.seconds_to_limit
+        plan = extract(rows, identities, offered, seconds, costs_are_seconds=hurried, quick=quick)
+        budget.charge(self.extraction_effort)
+        if not plan.optimal:
+            budget.in_time()  # If it is not, the clock has cut the extraction short.
+
+        used = list(dict.fromkeys(node for row in plan.rows for node in row))
+        stuck = [n for n in used if n in barred and n in self.prices]
+        if stuck and (saturation.rounds or not self.settings.rules):
+            text = format_pattern(saturation.pattern(stuck[0]))
+            raise PatsatError(f"{text} has no cost, and the rules find no way around it")
+        cost = plan.cost if stuck or barred.isdisjoint(used) else self._cost_of(used)
+        is_whole = saturation.stop == "saturated" and self.prices.is_complete(saturation)
+        results = zip(query.results, map(saturation.in_counts, plan.rows), strict=True)
+        return Rewrite(
+            query=batch(dict(results)),
+            cost=cost,
+            original_cost=max(self._cost_of(asked), cost),
+            lower_bound=plan.lower_bound if is_whole else 0,
+            optimal=plan.optimal and is_whole,
+            stop=saturation.stop,
+            engine=self.settings.engine,
+            evidence=Evidence(saturation, prices, rows, plan),
+        )
+
+    def _cost_of(self, nodes: Sequence[int]) -> float:
+        """Of running the terms together. Those without a price yet add nothing."""
+        needs: dict[Hashable, float] = {}
+        usable = self.prices.usable
+        for node in nodes:
+            if node in self.prices and node not in usable:
+                return math.inf
+            needs |= usable.get(node, {})
+        return sum(needs.values())

@@ -1,0 +1,191 @@
+"""How a query is answered the first time, on a new graph, and again."""
+
+import math
+
+import networkx as nx
+import pytest
+
+import patsat
+from helpers import ROOT, counts
+from patsat.applications.counts import count_table
+from patsat.effort import Budget, Care
+from patsat.job import Job
+from patsat.matching import Matcher
+from patsat.matching.planning.search import Planner
+from patsat.optimizer import choice
+
+QUERY = "induced(path(5)); induced(house); induced(star(5)); cycle(5)"
+SOCIAL, OTHER = (nx.powerlaw_cluster_graph(n, 6, 0.7, seed=n) for n in (1500, 1800))
+
+
+def answer(query, graph, **options):
+    """The counts, and the report of the run."""
+    with Job(graph, {"engine": "embedded", "jobs": 1, **options}) as job:
+        return count_table(job, query).columns[2], job.report
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return {graph: counts(QUERY, graph, rewrite=False) for graph in (SOCIAL, OTHER)}
+
+
+@pytest.fixture
+def without_census(monkeypatch):
+    monkeypatch.setattr(Matcher, "census", lambda *_: None)
+
+
+def forbid_planning(monkeypatch):
+    monkeypatch.setattr(Planner, "plan", None)
+
+
+def test_a_family_on_a_small_graph_needs_no_search_and_no_kernel_of_its_own(empty_cache):
+    found, report = answer("motifs(6)", ROOT / "facts" / "sample.txt")
+    assert "census" in report.way
+    assert not {"saturating", "planning", "compiling"} & report.seconds.keys()
+    assert len(found) == 112
+
+
+def test_a_light_pattern_is_not_rewritten(empty_cache):
+    found, report = answer("induced(diamond)", ROOT / "facts" / "sample.txt")
+    assert (found, report.compiled) == ([205], 0)
+    assert "rewriting would cost more" in report.stop
+
+
+def test_a_hub_rules_out_the_census(empty_cache):
+    found, report = answer("motifs(5)", nx.star_graph(3000))
+    assert "loop plans" in report.way
+    assert found == [math.comb(3000, 4)] + [0] * 20
+
+
+def test_a_repeat_and_a_new_graph_need_no_search(
+    monkeypatch, expected, without_census, empty_cache
+):
+    found, report = answer(QUERY, SOCIAL)
+    assert found == expected[SOCIAL]
+    assert "saturating" in report.seconds
+    forbid_planning(monkeypatch)
+    monkeypatch.setattr(choice, "TRIAL_SECONDS", 600)
+    for graph, why in ((SOCIAL, "an earlier run"), (OTHER, "a like graph")):
+        found, report = answer(QUERY, graph)
+        assert found == expected[graph]
+        assert why in report.stop
+        assert "saturating" not in report.seconds
+
+
+def test_no_count_is_cached_even_if_two_graphs_are_taken_for_one(
+    monkeypatch, expected, without_census, empty_cache
+):
+    monkeypatch.setattr(Matcher, "fingerprint", "the same")
+    assert {graph: answer(QUERY, graph)[0] for graph in expected} == expected
+
+
+def test_borrowed_plans_that_look_heavy_are_priced_on_the_new_graph(
+    monkeypatch, expected, without_census, empty_cache
+):
+    answer(QUERY, SOCIAL)
+    monkeypatch.setattr(choice, "TRIAL_SECONDS", -1)
+    found, report = answer(QUERY, OTHER)
+    assert found == expected[OTHER]
+    assert "pricing" in report.seconds
+    assert "saturating" not in report.seconds
+
+
+def test_pricing_a_finished_plan_agrees_with_the_planner():
+    terms = [patsat.Pattern(text).graph for text in ("hom(house)", "hom(cycle(6))", "clique(6)")]
+    terms += [patsat.Pattern(text).graph for text in ("induced(bull)", "hom(wheel(5))", "cycle(4)")]
+    planner = Matcher(patsat.graphs.as_graph(SOCIAL), budget=Budget(proportional=False))
+    plans = [planner.plan(term) for term in terms]
+    other = Matcher(patsat.graphs.as_graph(SOCIAL))
+    other.adopt(terms, [plan.scaled(0) for plan in plans])
+    for term, plan in zip(terms, plans, strict=True):
+        assert 0.5 < other.plan(term, Care.GREEDY).seconds / plan.seconds < 2
+
+
+def test_borrowed_plans_that_would_never_end_are_given_up(monkeypatch, without_census, empty_cache):
+    query = "induced(star(7))"
+    assert "rewriting would cost more" in answer(query, nx.cycle_graph(50))[1].stop
+    monkeypatch.setattr(choice.Record, "seconds_on", lambda *_: 1e-3)
+    found, report = answer(query, nx.star_graph(2000))
+    assert found == [math.comb(2000, 6)]
+    assert "saturating" in report.seconds
+
+
+def test_a_graph_that_is_asked_again_and_again_gets_a_search_of_its_own(
+    monkeypatch, expected, without_census, empty_cache
+):
+    answer(QUERY, SOCIAL)
+    monkeypatch.setattr(choice, "RENT_PER_EFFORT", 1e-9)
+    reports = [answer(QUERY, OTHER)[1] for _ in range(3)]
+    assert ["saturating" in report.seconds for report in reports] == [False, True, False]
+
+
+def slowed(monkeypatch, after_plans):
+    """The clock jumps past every limit once so many terms have been planned."""
+    plan, calls = Planner.plan, []
+    monkeypatch.setattr(Planner, "plan", lambda *arguments: calls.append(1) or plan(*arguments))
+    late = property(lambda budget: budget.limit - 1e6 * (len(calls) >= after_plans))
+    monkeypatch.setattr(Budget, "seconds_to_limit", late)
+    return calls
+
+
+def test_a_search_that_the_clock_cut_short_is_made_again(
+    monkeypatch, expected, without_census, empty_cache
+):
+    with monkeypatch.context() as patch:
+        slowed(patch, after_plans=2)
+        found, hurried = answer(QUERY, SOCIAL)
+    assert (found, hurried.stop) == (expected[SOCIAL], "the time limit was met")
+    _, calm = answer(QUERY, SOCIAL)
+    assert calm.estimate < hurried.estimate / 2
+    assert "an earlier run" in answer(QUERY, SOCIAL)[1].stop
+
+
+def test_a_rewrite_that_the_clock_cut_short_is_not_cached(monkeypatch, empty_cache):
+    with monkeypatch.context() as patch:
+        slowed(patch, after_plans=1)
+        hurried = patsat.saturate("induced(path(5))", SOCIAL, engine="embedded")
+    calm = patsat.saturate("induced(path(5))", SOCIAL, engine="embedded")
+    assert (hurried.stop, calm.stop) == ("time", "saturated")
+    assert calm.cost < hurried.cost / 2
+
+
+@pytest.mark.parametrize("query", ["cycle(8)", "motifs(6)"])
+@pytest.mark.parametrize("after_plans", [1, 30])
+def test_explain_plans_nothing_after_its_limit(
+    monkeypatch, without_census, empty_cache, query, after_plans
+):
+    calls = slowed(monkeypatch, after_plans)
+    text = patsat.explain(query, SOCIAL, engine="embedded")
+    assert len(calls) == after_plans
+    assert "search stopped: the time limit was met" in text
+
+
+def test_explain_shows_the_plans_that_a_count_then_runs(monkeypatch, without_census, empty_cache):
+    text = patsat.explain(QUERY, SOCIAL, engine="embedded")
+    assert all(f"\n  {phase} " in text for phase in ("saturating", "pricing", "total"))
+    assert "[escape]" in text
+    forbid_planning(monkeypatch)
+    assert "an earlier run" in answer(QUERY, SOCIAL)[1].stop
+
+
+def test_explain_names_a_census():
+    text = patsat.explain("motifs(4)", ROOT / "facts" / "sample.txt")
+    assert text.count("for each connected set of 4 vertices") == 1
+    assert "way to run: a census" in text
+
+
+def test_a_long_count_is_announced_before_it_starts(monkeypatch, capsys):
+    def run(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Matcher, "run", run)
+    with pytest.raises(KeyboardInterrupt):
+        patsat.count("induced(path(12))", SOCIAL, rewrite=False, time_limit=0.5)
+    assert "patsat: matching is estimated to take about" in capsys.readouterr().err
+
+
+def test_the_report_goes_to_standard_error_if_asked_for(capsys):
+    patsat.count("triangle", [(0, 1)])
+    assert capsys.readouterr().err == ""
+    patsat.count("triangle", [(0, 1)], report=True)
+    assert "  matching " in capsys.readouterr().err
