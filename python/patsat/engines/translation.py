@@ -2,124 +2,170 @@
 
 The subset: numeric types; declarations, also of an `eqrel`; rules with negation, comparisons and
 arithmetic on integers and bits; and `count`, `sum`, `min` and `max` assigned to a variable.
+
+It is read by recursive descent, since a parser generator takes longer to start than the first
+rounds of saturation take to run.
 """
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from itertools import count
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from patsat.engines.program import Program
 from patsat.errors import PatsatError
 
-GRAMMAR = r"""
-start: (declaration | ignored | rule)*
-declaration: ".decl" NAME "(" column ("," column)* ")" [EQREL]
-column: NAME ":" NAME
-ignored: ".type" NAME ("<:" | "=") NAME | (".input" | ".output") NAME
-rule: atom [":-" body] "."
-body: literal ("," literal)*
-?literal: atom
-    | "!" atom -> negation
-    | either COMPARISON either -> comparison
-    | either COMPARISON AGGREGATE [either] ":" "{" body "}" -> aggregate
-atom: NAME "(" either ("," either)* ")"
-!?either: differing | either "bor" differing -> binary
-!?differing: both | differing "bxor" both -> binary
-!?both: shift | both "band" shift -> binary
-!?shift: sum | shift ("bshl" | "bshr") sum -> binary
-!?sum: product | sum ("+" | "-") product -> binary
-!?product: unary | product ("*" | "/" | "%") unary -> binary
-?unary: NAME -> variable | NUMBER -> number | "(" either ")"
-    | "-" unary -> minus | "bnot" unary -> complement
-EQREL.2: /eqrel\b/
-AGGREGATE.2: /(count|sum|min|max)\b/
-COMPARISON: "!=" | "<=" | ">=" | "=" | "<" | ">"
-NAME: /[A-Za-z_]\w*/
-NUMBER: /0b[01]+|\d+/
-%ignore /\s+|\/\/[^\n]*|\/\*(.|\n)*?\*\//
-"""
+_TOKEN = re.compile(
+    r"""\s+ | //[^\n]* | /\*.*?\*/
+    | (\.(?:decl|type|input|output)\b | \w+ | :- | <: | != | <= | >= | .)""",
+    re.VERBOSE | re.DOTALL,
+)
+_NAME, _NUMBER = re.compile(r"[A-Za-z_]\w*"), re.compile(r"0b[01]+|\d+")
+_COMPARISONS = ("!=", "<=", ">=", "=", "<", ">")
+_AGGREGATES = ("count", "sum", "min", "max")
 
-_OPERATORS = {"bor": "?", "bxor": "^", "band": "&", "bshl": "*2**", "bshr": "/2**", "%": "\\"}
+_OPERATORS = (
+    {"bor": "?"},
+    {"bxor": "^"},
+    {"band": "&"},
+    {"bshl": "*2**", "bshr": "/2**"},
+    {"+": "+", "-": "-"},
+    {"*": "*", "/": "/", "%": "\\"},
+)
+"""Each with its spelling for clingo, from those that bind least tightly to those that bind most."""
 
 
 def translate(program: Program) -> tuple[str, dict[str, int]]:
     """The rules, and the arity of each relation."""
-    translator = _Translator()
-    try:
-        rules: Any = Lark(GRAMMAR, parser="lalr", transformer=translator).parse(program.text)
-    except UnexpectedInput as error:
-        place = error.get_context(program.text)
-        raise PatsatError(f"{program.path}: the embedded engine cannot read\n{place}") from error
+    translator = _Translator(program)
+    rules = translator.rules()
     if undeclared := translator.used - translator.arities.keys():
         raise PatsatError(f"{program.path} does not declare {', '.join(sorted(undeclared))}")
     return rules, translator.arities
 
 
-@v_args(inline=True)
-class _Translator(Transformer[Token, str]):
-    def __init__(self) -> None:
-        super().__init__()
+class _Translator:
+    """Each method reads one construct, and gives its text for clingo."""
+
+    def __init__(self, program: Program) -> None:
         self.arities: dict[str, int] = {}
         self.used: set[str] = set()
+        self._program = program
+        self._tokens = [(m[1], m.start()) for m in _TOKEN.finditer(program.text) if m[1]]
+        self._tokens += [("", len(program.text))] * 2
+        self._position = 0
         self._fresh = count()
 
-    def start(self, *lines: str) -> str:
+    def rules(self) -> str:
+        lines = []
+        while self._peek():
+            if self._take(".decl"):
+                lines.append(self._declaration())
+            elif self._take(".type"):
+                _ = self._name(), self._need("<:", "="), self._name()
+            elif self._take(".input", ".output"):
+                self._name()
+            else:
+                lines.append(self._rule())
         return "\n".join(lines) + "\n"
 
-    def declaration(self, name: Token, *columns: object) -> str:
-        self.arities[str(name)] = len(columns) - 1
-        if columns[-1] is None:
+    def _declaration(self) -> str:
+        name, _ = self._name(), self._need("(")
+        columns = self._list(lambda: self._name() + self._need(":") + self._name(), ")")
+        self.arities[name] = len(columns)
+        if not self._take("eqrel"):
             return ""
         return f"{name}(B,A) :- {name}(A,B). {name}(A,C) :- {name}(A,B), {name}(B,C)."
 
-    def ignored(self, *_: Token) -> str:
-        return ""
+    def _rule(self) -> str:
+        head = self._atom()
+        if self._need(":-", ".") == ".":
+            return f"{head}."
+        return f"{head} :- {'; '.join(self._list(self._literal, '.'))}."
 
-    def rule(self, head: str, body: str | None) -> str:
-        return f"{head} :- {body.replace(' & ', '; ')}." if body else f"{head}."
+    def _literal(self) -> str:
+        if self._take("!"):
+            return f"not {self._atom()}"
+        if _NAME.fullmatch(self._peek()) and self._peek() != "bnot" and self._peek(1) == "(":
+            return self._atom()
+        left, sign = self._expression(), self._need(*_COMPARISONS)
+        if kind := self._take(*_AGGREGATES):
+            return self._aggregate(left, sign, kind)
+        return f"{left}{sign}{self._expression()}"
 
-    def body(self, *literals: str) -> str:
-        return " & ".join(literals)
+    def _atom(self) -> str:
+        name, _ = self._name(), self._need("(")
+        self.used.add(name)
+        return f"{name}({','.join(self._list(self._expression, ')'))})"
 
-    def atom(self, name: Token, *arguments: str) -> str:
-        self.used.add(str(name))
-        return f"{name}({','.join(arguments)})"
-
-    def negation(self, atom: str) -> str:
-        return f"not {atom}"
-
-    def comparison(self, left: str, sign: Token, right: str) -> str:
-        return f"{left}{sign}{right}"
-
-    def aggregate(self, result: str, sign: Token, kind: Token, value: str | None, body: str) -> str:
+    def _aggregate(self, result: str, sign: str, kind: str) -> str:
         """Soufflé ranges over bindings and clingo over tuples, so all variables join the tuple."""
+        value = "1" if self._peek() == ":" else self._expression()
+        _ = self._need(":"), self._need("{")
         literals = [
             text if text.startswith("not ") else re.sub(r"\b_\b", self._named, text)
-            for text in body.split(" & ")
+            for text in self._list(self._literal, "}")
         ]
         variables = dict.fromkeys(re.findall(r"\bV_\w+", " ".join(literals)))
-        element = f"{','.join([value or '1', *variables])} : {', '.join(literals)}"
-        nonempty = {"min": f" & {result}<#sup", "max": f" & {result}>#inf"}.get(kind, "")
+        element = f"{','.join([value, *variables])} : {', '.join(literals)}"
+        nonempty = {"min": f"; {result}<#sup", "max": f"; {result}>#inf"}.get(kind, "")
         return f"{result} {sign} #{kind} {{ {element} }}{nonempty}"
 
-    def binary(self, left: str, operator: Token, right: str) -> str:
-        return f"({left}{_OPERATORS.get(operator, operator)}{right})"
+    def _expression(self, level: int = 0) -> str:
+        if level == len(_OPERATORS):
+            return self._operand()
+        text = self._expression(level + 1)
+        while operator := self._take(*_OPERATORS[level]):
+            text = f"({text}{_OPERATORS[level][operator]}{self._expression(level + 1)})"
+        return text
 
-    def variable(self, name: Token) -> str:
+    def _operand(self) -> str:
+        if sign := self._take("-", "bnot"):
+            return f"({'-' if sign == '-' else '~'}{self._operand()})"
+        if self._take("("):
+            text, _ = self._expression(), self._need(")")
+            return text
+        if _NUMBER.fullmatch(digits := self._peek()):
+            self._position += 1
+            return str(int(digits, 2 if "b" in digits else 10))
+        name = self._name()
         return "_" if name == "_" else f"V_{name}"
-
-    def number(self, digits: Token) -> str:
-        return str(int(digits, 0))
-
-    def minus(self, operand: str) -> str:
-        return f"(-{operand})"
-
-    def complement(self, operand: str) -> str:
-        return f"(~{operand})"
 
     def _named(self, _: re.Match[str]) -> str:
         return f"V_{next(self._fresh)}"
+
+    # Tokens
+
+    def _list(self, read: Callable[[], str], end: str) -> list[str]:
+        items = [read()]
+        while self._need(",", end) == ",":
+            items.append(read())
+        return items
+
+    def _peek(self, ahead: int = 0) -> str:
+        return self._tokens[self._position + ahead][0]
+
+    def _take(self, *tokens: str) -> str:
+        """Read the next token if it is one of these. Otherwise the text is empty."""
+        if (token := self._peek()) not in tokens:
+            return ""
+        self._position += 1
+        return token
+
+    def _need(self, *tokens: str) -> str:
+        if token := self._take(*tokens):
+            return token
+        raise self._refusal()
+
+    def _name(self) -> str:
+        if not _NAME.fullmatch(self._peek()):
+            raise self._refusal()
+        return self._take(self._peek())
+
+    def _refusal(self) -> PatsatError:
+        text, place = self._program.text, self._tokens[self._position][1]
+        start = text.rfind("\n", 0, place) + 1
+        line, pointer = text[start:].partition("\n")[0], " " * (place - start) + "^"
+        path = self._program.path
+        return PatsatError(f"{path}: the embedded engine cannot read\n{line}\n{pointer}")
