@@ -45,7 +45,7 @@ def test_any_mix_of_interpreted_and_compiled_steps_counts_the_same(monkeypatch, 
     with monkeypatch.context() as patch:
         patch.setattr("patsat.matching.native.kernels._key", lambda *_: str(chance.random()))
         patch.setattr("patsat.matching.running.numpy_budget", lambda *_: 0)
-        patch.setattr(tiers, "INTERPRETER_SECONDS", 0)
+        patch.setattr(tiers, "is_worth_an_interpreter", lambda *_: True)
         patch.setattr(tiers, "worth_compiling", lambda s, *_: chance.sample(s, len(s) // 2))
         found, report = run(plans, as_graph(host.graph))
     assert found == [value_by_definition(patsat.Pattern(term), host) for term in TERMS]
@@ -56,7 +56,7 @@ def test_any_mix_of_interpreted_and_compiled_steps_counts_the_same(monkeypatch, 
 def test_a_step_that_was_thought_light_is_compiled_when_its_fuel_runs_out(
     monkeypatch, empty_cache, plans, expected, jobs
 ):
-    monkeypatch.setattr(tiers, "INTERPRETER_SECONDS", 0)
+    monkeypatch.setattr(tiers, "is_worth_an_interpreter", lambda *_: True)
     monkeypatch.setattr(tiers, "fuel", lambda _: 30_000)
     monkeypatch.setattr(tiers, "worth_compiling", lambda *_: [])
     refuel, promotions = patsat.matching.running.NativeExecutor.refuel, []
@@ -78,7 +78,7 @@ def test_kernels_carry_over_to_a_graph_of_another_size(empty_cache, plans):
 def test_hot_steps_are_compiled_and_light_ones_are_not(empty_cache, plans):
     steps = [tally for plan in plans for tally in plan.tallies]
     costs = dict.fromkeys(steps, 1e-4) | {steps[1]: 1.0}
-    assert tiers.worth_compiling(steps, costs, Budget(investment=0)) == [steps[1]]
+    assert tiers.worth_compiling(steps, costs, 1000, Budget(investment=0)) == [steps[1]]
 
 
 @pytest.mark.parametrize("way", ["compiled", "interpreted"])
@@ -133,6 +133,7 @@ def test_kernels_are_compiled_by_several_workers(monkeypatch, tmp_path):
     object_code, numbers = compiler.object_code, [random.getrandbits(60) for _ in range(6)]
     monkeypatch.setattr(compiler, "object_code", noting)
     monkeypatch.setattr(compiler, "LEAST_PARALLEL_SECONDS", 0)
+    monkeypatch.setattr(compiler, "KERNELS_PER_OBJECT", 2)
     monkeypatch.setattr(threading, "enumerate", lambda: [threading.current_thread()])
     codes = compiler.compiled(list(map(constant, numbers)), jobs=2)
     assert list(map(call, compiler.addresses(codes))) == numbers

@@ -18,14 +18,14 @@ from enum import IntEnum
 SHARE = 0.8
 """The part of the stake that may go into lowering it."""
 
-INVESTMENT_SECONDS = 2.0
+INVESTMENT_SECONDS = 1.1
 """A query that is new to the cache may think for this much longer, since its identities, plans and
 kernels then serve every later graph."""
 
-INVESTMENT_PER_STAKE = 40
+INVESTMENT_PER_STAKE = 30
 """But for at most this many times its highest stake, so that light work starts at once."""
 
-NOMINAL_SHARE_OF_LIMIT = 0.75
+NOMINAL_SHARE_OF_LIMIT = 0.4
 """Nominal seconds stop a search this early, so that the clock seldom has to."""
 
 FINISHING_SHARE = 0.1

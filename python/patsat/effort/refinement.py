@@ -25,7 +25,10 @@ Price = Mapping[Hashable, float]
 SAVING = {Care.GREEDY: 0.1, Care.FIRST_STEP: 0.5, Care.EVERY_STEP: 0.2}
 """The part of a group's cost that a move is expected to save."""
 
-EFFORT = {Care.GREEDY: 0.008, Care.FIRST_STEP: 0.03, Care.EVERY_STEP: 0.1}
+RIVAL_SHARE = 0.4
+"""A term that is not the cheapest of its group must first catch up, so it promises less."""
+
+EFFORT = {Care.GREEDY: 0.004, Care.FIRST_STEP: 0.02, Care.EVERY_STEP: 0.05}
 """The nominal seconds that a move is expected to take."""
 
 NEGLIGIBLE_SHARE = 0.02
@@ -86,7 +89,8 @@ class Portfolio(Generic[Term]):
                 yield term, Care.GREEDY, least * SAVING[Care.GREEDY]
             elif (known := self._known[term])[0] < Care.EVERY_STEP and known[1] > 0:
                 care = Care(known[0] + 1)
-                yield term, care, least * SAVING[care] * least / known[1]
+                rivalry = 1 if known[1] == least else RIVAL_SHARE * least / known[1]
+                yield term, care, least * SAVING[care] * rivalry
 
 
 def is_worth_seeking(saving: float, effort: float, budget: Budget, terms: int) -> bool:

@@ -95,13 +95,12 @@ class Matcher:
 
     def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
         """Price plans that were made for another graph, and take them in place of greedy ones."""
-        from patsat.matching.planning.repricing import Repricer
-        from patsat.matching.planning.search import LOOP_EFFORT
+        from patsat.matching.planning.repricing import REPRICING_EFFORT, Repricer
 
         repricer = Repricer(self._planner(Care.GREEDY).top)
         for term, plan in zip(terms, plans, strict=True):
             self._plans[term] = Care.GREEDY, repricer.plan(plan)
-        self.budget.charge(repricer.loops * LOOP_EFFORT / 2)
+        self.budget.charge(repricer.loops * REPRICING_EFFORT)
 
     def refined(self, terms: Sequence[Term]) -> bool:
         """Plan the terms with the care that is worth while. False if the budget ran out."""
@@ -111,12 +110,14 @@ class Matcher:
 
     def together(self, terms: Sequence[Term]) -> list[Plan]:
         """The best plans known, made to share more if the budget allows."""
-        from patsat.matching.planning.sharing import shared_further
+        from patsat.matching.planning.sharing import on_shared_matrices, shared_further
 
         known = {term: self.plan(term, Care.GREEDY) for term in terms}
         self.budget.stake = total_seconds(known.values())
         plain = {t: plan for t, plan in known.items() if isinstance(t, PatternGraph)}
-        shared: dict[Any, Plan] = shared_further(self._planner(Care.FIRST_STEP), plain)
+        planner = self._planner(Care.FIRST_STEP)
+        plans = on_shared_matrices(planner, list(shared_further(planner, plain).values()))
+        shared: dict[Term, Plan] = dict(zip(plain, plans, strict=True))
         return [shared.get(term) or known[term] for term in terms]
 
     def plans(self, terms: Sequence[Term]) -> list[Plan]:

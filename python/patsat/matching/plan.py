@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
-from patsat.matching.demands import HIGHER, JOINED, is_higher, is_lower, needs_inequality
+from patsat.matching.demands import ANY, HIGHER, JOINED, is_higher, is_lower, needs_inequality
 from patsat.patterns.pairs import EDGE, OPEN, is_directed, is_joined
 
 
@@ -28,8 +28,10 @@ class Magnitude(NamedTuple):
     far: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Node:
+    """Never changed once it is made. Freezing would slow the import and the planner alike."""
+
     @property
     def digest(self) -> str:
         state = self.__dict__
@@ -48,7 +50,7 @@ class Node:
         return isinstance(other, Node) and self.digest == other.digest
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Marks(Node):
     """For every vertex, its position among the neighbours of a variable."""
 
@@ -59,7 +61,7 @@ class Marks(Node):
         return self.variable + 1
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Scratch(Node):
     """A sparse array over vertices, which `fill` adds into, given the first `scope` variables."""
 
@@ -67,7 +69,7 @@ class Scratch(Node):
     fill: Sum
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class BitMatrix(Node):
     """Adjacency to the *members*, which are the root's neighbours on one side of it, as bitsets.
 
@@ -78,31 +80,37 @@ class BitMatrix(Node):
     outside: int | None = None
     scope = 1
 
+    def covers(self, other: BitMatrix) -> bool:
+        """Whether it has the other's columns and all its rows."""
+        return self.side == other.side and (
+            other.outside in (None, self.outside) or self.outside == ANY
+        )
+
 
 Prepared: TypeAlias = Marks | Scratch | BitMatrix
 """What is built once the first `scope` variables are bound, for the loops inside to read."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Everything(Node):
     """Scan all vertices."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Neighbors(Node):
     """Scan the neighbour list of a variable."""
 
     variable: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class LabelLists(Node):
     """For every vertex, its neighbours that have one label. All loops of a stage share them."""
 
     label: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Labelled(Node):
     """Scan just those neighbours of a variable that have the loop's label."""
 
@@ -110,21 +118,21 @@ class Labelled(Node):
     lists: LabelLists
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Shortest(Node):
     """Scan the list of whichever of these variables is the lowest, and so has the least degree."""
 
     variables: tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Reached(Node):
     """Scan the vertices at which a scratch array is not zero. Unlike the others, it filters."""
 
     scratch: Scratch
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Bits(Node):
     """Intersect the rows of the `linked` variables, less those of the `unlinked` ones.
 
@@ -147,7 +155,7 @@ class Skip(NamedTuple):
     demands: tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Loop(Node):
     """The sum, over the vertices that meet the demands, of the product of the factors.
 
@@ -243,7 +251,7 @@ class Loop(Node):
         return not (self.factors or self.then or tests) and self.label is None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Sum(Node):
     """A sum of loops, each with a multiplier from the symmetry that it breaks."""
 
@@ -251,7 +259,7 @@ class Sum(Node):
     magnitude: Magnitude
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Falling(Node):
     """The ways to send `length` twins to distinct vertices, of which there are `count`."""
 
@@ -260,7 +268,7 @@ class Falling(Node):
     magnitude: Magnitude
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Cliques(Node):
     """The ordered cliques of `length` vertices among the root's higher neighbours, by pivoting."""
 
@@ -269,21 +277,21 @@ class Cliques(Node):
     matrix = BitMatrix(HIGHER)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Lookup(Node):
     """The entry of a scratch array at the loop's vertex."""
 
     scratch: Scratch
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class AtVertex(Node):
     """The entry of a tally at the loop's vertex."""
 
     tally: Tally
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class AtEdge(Node):
     """The entry at the edge from `other` to the loop's vertex: of `down` if that is the lower."""
 
@@ -292,7 +300,7 @@ class AtEdge(Node):
     up: Tally
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Absent(Node):
     """1 if the count is 0, and otherwise 0. So its loops may stop at the first witness."""
 
@@ -301,7 +309,7 @@ class Absent(Node):
     """Where this is 1, so is the result, and nothing is counted."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Unless(Node):
     """0 if the bound variables have all these labels and meet all these demands; else 1."""
 
@@ -317,7 +325,7 @@ Per: TypeAlias = Literal["graph", "vertex", "edge", "target", "match"]
 vertex that some loop stores at; or a row for each match."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Tally(Node):
     """One pass over the roots."""
 

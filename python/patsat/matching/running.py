@@ -22,12 +22,11 @@ from patsat.matching.plan import (
     PIVOT_GROWTH,
     SMALLEST_PIVOTED_CLIQUE,
     START_TALLY,
-    Cliques,
     Node,
     Plan,
     Tally,
 )
-from patsat.matching.schedule import Stage, stages
+from patsat.matching.schedule import Stage, schedule_of
 from patsat.matching.trial import Overrun, Trial
 from patsat.matching.workers import Unit, available_processors, root_ranges, run_units
 
@@ -97,7 +96,8 @@ def run_plans(
     What is left of the `budget` may go into kernels. A `trial` may end in `Overrun`.
     """
     with running.report.phase("matching"):
-        schedule = stages(tally for plan in plans for tally in plan.tallies)
+        wanted = [tally for plan in plans for tally in plan.tallies]
+        schedule = schedule_of(tuple(wanted))
         costs = {node: seconds for plan in plans for node, seconds in plan.costs.items()}
         values: dict[Tally, Any] | None = None
         if visits := numpy_budget(schedule, sum(costs.values()), layout, running):
@@ -260,17 +260,13 @@ def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
 
 
 def _is_shallow(stage: Stage) -> bool:
-    return all(
-        loop.depth <= TRUSTED_DEPTH and not any(isinstance(f, Cliques) for f in loop.factors)
-        for loop in stage.loops
-    )
+    return stage.depth <= TRUSTED_DEPTH
 
 
 def stage_seconds(stage: Stage, costs: Mapping[Node, float]) -> float:
     """Pivoting in a dense core takes far longer than estimated, and would leave units too long."""
     estimate = sum(costs.get(step, 0) for step in stage.steps)
-    lengths = [f.length for loop in stage.loops for f in loop.factors if isinstance(f, Cliques)]
-    doubt = PIVOT_GROWTH ** (max(lengths, default=0) - SMALLEST_PIVOTED_CLIQUE)
+    doubt = PIVOT_GROWTH ** (stage.longest_clique - SMALLEST_PIVOTED_CLIQUE)
     return max(estimate, min(estimate * doubt, MOST_DOUBTED_SECONDS))
 
 

@@ -10,10 +10,10 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 from patsat.matching.listwise import listwise
-from patsat.matching.plan import Loop, Per, Step, Tally, loops_run_by, prepared_for
+from patsat.matching.plan import Cliques, Loop, Per, Step, Tally, loops_run_by, prepared_for
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,17 @@ class Stage:
         return [loop for tally in self.tallies for loop in loops_run_by(tally.root)]
 
     @cached_property
+    def longest_clique(self) -> int:
+        """Of those that are counted by pivoting, not counting the root."""
+        factors = [factor for loop in self.loops for factor in loop.factors]
+        return max([factor.length for factor in factors if isinstance(factor, Cliques)], default=0)
+
+    @cached_property
+    def depth(self) -> int:
+        """The most vertices that are bound at once, besides the root."""
+        return max(self.longest_clique, *[loop.depth for loop in self.loops])
+
+    @cached_property
     def steps(self) -> list[Step]:
         """The tallies, each after what must be prepared for it at the root."""
         steps = [step for tally in self.tallies for step in (*prepared_for(tally.root, 1), tally)]
@@ -45,6 +56,12 @@ class Stage:
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256("".join(tally.digest for tally in self.tallies).encode()).hexdigest()
+
+
+@lru_cache(maxsize=64)
+def schedule_of(wanted: tuple[Tally, ...]) -> list[Stage]:
+    """The `stages`, kept with all that they have worked out, for when the same plans run again."""
+    return stages(wanted)
 
 
 def stages(wanted: Iterable[Tally]) -> list[Stage]:

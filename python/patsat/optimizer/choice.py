@@ -19,7 +19,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from patsat.effort import Care
-from patsat.effort.budget import INVESTMENT_SECONDS
+from patsat.effort.budget import INVESTMENT_SECONDS, SHARE
 from patsat.matching import Matcher
 from patsat.matching.plan import total_seconds
 from patsat.matching.trial import Overrun, Trial
@@ -45,8 +45,11 @@ TRIAL_TOLERANCE = 3
 RENT_PER_EFFORT = 4
 """A graph gets a search of its own once borrowed plans have run for so many times as long."""
 
-EFFORT_PER_PATTERN = 0.015
+EFFORT_PER_PATTERN = 0.008
 """The least nominal seconds in which a pattern of a batch is rewritten, planned and compiled."""
+
+CENSUS_COMPILE_SECONDS = 0.1
+"""To compile the kernels of the census, which happens once for a machine."""
 
 SECONDS_PER_SLOT = 2e-9
 """The least that the plan of a pattern takes, for each vertex and each end of an edge."""
@@ -108,7 +111,11 @@ class Optimizer:
         assert self.rewrite.evidence is not None
         effort = budget.spent if self.rewrite.evidence.saturation.rounds else 0
         why, is_final = self._report.stop or "", not budget.timed_out
-        if budget.ceiling < total_seconds(strategy.plans or ()):
+        seconds = total_seconds(strategy.plans or ())
+        if self._census and is_to_be_run and budget.investment and budget.ceiling < math.inf:
+            with self._report.phase("compiling"):  # It came close, so may win on a like graph.
+                self._census.compile()
+        if seconds > UNNOTICED_SECONDS and self._is_census_quicker(seconds):
             strategy, self.rewrite = self._asked, None
         if is_to_be_run or not budget.is_limited:
             self._history.keep(Record(strategy, matcher.layout.shape, why, effort, is_final))
@@ -138,6 +145,12 @@ class Optimizer:
         with self._report.phase("pricing"):
             return self._census.seconds(limit)
 
+    def _is_census_quicker(self, seconds: float) -> bool:
+        """Than plans that are ready to run."""
+        if self._census and not self._census.is_compiled:
+            seconds -= CENSUS_COMPILE_SECONDS
+        return seconds > 0 and self._census_seconds(seconds) < seconds
+
     def _is_census_at_once(self) -> bool:
         if self._census and self._matcher.running.way == "census":
             return True
@@ -148,22 +161,23 @@ class Optimizer:
         return is_quick
 
     def _is_census_without_search(self) -> bool:
-        """If it is not, the time of a census still caps what is at stake."""
+        """If it is not, the time of a census may still cap what is at stake."""
         budget, terms, layout = self._budget, self._asked.terms, self._matcher.layout
         if self._census is None:
             return False
-        limit = math.inf
+        least_run = len(terms) * (layout.size + len(layout.neighbors)) * SECONDS_PER_SLOT
+        least_run, least_effort = max(least_run, UNNOTICED_SECONDS), len(terms) * EFFORT_PER_PATTERN
+        # A census that takes longer than this loses to the plan, or leaves enough for a search.
+        limit = max(least_run, least_effort / SHARE)
         if len(terms) == 1:
             with self._report.phase("pricing"):
                 limit = self._matcher.plan(terms[0], Care.GREEDY).seconds
             if limit < UNNOTICED_SECONDS:
                 return False
-        if (seconds := self._census_seconds(limit)) >= limit:
+        if (seconds := self._census_seconds(limit)) > limit:
             return False
         budget.stake = budget.ceiling = seconds
-        least = len(terms) * (layout.size + len(layout.neighbors)) * SECONDS_PER_SLOT
-        is_unbeatable = seconds < max(least, UNNOTICED_SECONDS)
-        return is_unbeatable or len(terms) * EFFORT_PER_PATTERN > budget.left
+        return seconds < least_run or least_effort > budget.left
 
     # Plans from another graph
 
@@ -173,7 +187,7 @@ class Optimizer:
         if history.rent > RENT_PER_EFFORT * max(record.effort, TRIAL_SECONDS):
             return None
         guess = record.seconds_on(matcher.layout.shape)
-        if self._census_seconds(guess) < guess:
+        if self._is_census_quicker(guess):
             self._report.stop = "a census costs less than the plans of a like graph"
             return self._run(self._asked)
 
@@ -210,7 +224,7 @@ class Optimizer:
             matcher.refined(strategy.terms)
         if budget.affords(2 * record.effort):
             return None
-        if self._census_seconds(budget.stake) < budget.stake:
+        if self._is_census_quicker(budget.stake):
             return self._asked
         strategy = replace(strategy, plans=[matcher.plan(t, Care.GREEDY) for t in strategy.terms])
         kept = record._replace(strategy=strategy, shape=matcher.layout.shape)

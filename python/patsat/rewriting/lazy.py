@@ -30,7 +30,7 @@ Labels multiply that, since they keep shapes apart. No batch has more than all o
 CONNECTED_SHAPES = (0, 1, 2, 4, 10, 31, 143, 996, 12_113)
 """The connected graphs of up to 0, 1, 2, ... vertices."""
 
-KERNEL_EFFORT = 0.008
+KERNEL_EFFORT = 0.005
 """Nominal seconds to keep for the kernels of each term."""
 
 SURE_STAKE = 0.5

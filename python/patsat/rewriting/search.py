@@ -36,10 +36,10 @@ STAGES: tuple[Stage, ...] = (
 )
 """What each family does at each stage. The steps that most often pay come first."""
 
-ROUND_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.02, 5e-4, 2e-5
+ROUND_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.01, 2.5e-4, 1e-5
 """Nominal seconds of saturating: for a round, a term reached, and a term of an identity."""
 
-EXTRACTION_EFFORT = 1.5e-5
+EXTRACTION_EFFORT = 1e-5
 """Nominal seconds of extracting, for each term of an identity."""
 
 FEW_TERMS = 120

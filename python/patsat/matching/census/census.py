@@ -8,10 +8,11 @@ from functools import cached_property, lru_cache, partial
 from math import inf
 from typing import NamedTuple
 
+from patsat.matching.census import classes, enumeration, paths
 from patsat.matching.census.decoding import Decoder
 from patsat.matching.census.encoding import MOST_VERTICES
-from patsat.matching.census.enumeration import Enumeration
 from patsat.matching.census.estimate import Work, estimate_work, least_seconds
+from patsat.matching.census.kernel import Kernel
 from patsat.matching.layout import Layout
 from patsat.matching.workers import available_processors, root_ranges, run_units
 from patsat.patterns import PatternGraph
@@ -56,6 +57,20 @@ class Census:
     def __init__(self, groups: Sequence[_Group], layout: Layout) -> None:
         self._groups, self._layout = groups, layout
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether this machine has the kernels that every census of such patterns needs."""
+        return all(kernel.is_compiled for kernel in self._kernels)
+
+    def compile(self) -> None:
+        for kernel in self._kernels:
+            kernel.compile()
+
+    @property
+    def _kernels(self) -> list[Kernel]:
+        widths = {group.decoder.encoding.link_bits for group in self._groups}
+        return [paths.KERNEL, classes.KERNEL, *[enumeration.KERNELS[bits] for bits in widths]]
+
     def seconds(self, limit: float = inf) -> float:
         """An estimate of `mappings` on one core, or any figure above the limit if that is sure."""
         if limit < inf:
@@ -86,20 +101,20 @@ class Census:
     ) -> Counter[int]:
         """The number of sets in each class, for one group."""
         layout, jobs = self._layout, jobs or available_processors()
-        enumeration = Enumeration(layout, self._groups[index].decoder.encoding)
+        search = enumeration.Enumeration(layout, self._groups[index].decoder.encoding)
         if jobs == 1 or self.work[index].seconds < LEAST_PARALLEL_SECONDS:
 
             def on_pause(root: int) -> None:
                 if progress and root > 0:
                     progress(float(layout.running_work[root - 1] / layout.running_work[-1]))
 
-            return enumeration.run(0, layout.size, on_pause)
+            return search.run(0, layout.size, on_pause)
 
         work = self.work[index]
         unit_seconds = max(UNIT_SECONDS, UNIT_PER_REPEATED * work.repeated_seconds)
         units = root_ranges(layout, max(work.seconds / unit_seconds, 2 * jobs))
         sets: Counter[int] = Counter()
-        shares = run_units(enumeration.run, enumeration.halt, units, jobs)
+        shares = run_units(search.run, search.halt, units, jobs)
         for finished, (_, share) in enumerate(shares, 1):
             sets.update(share)
             if progress:

@@ -29,7 +29,7 @@ def canonical_codes(encoding: Encoding, codes: Array) -> tuple[Array, Array]:
     """The canonical code of each graph, and its number of automorphisms."""
     canonical, automorphisms = np.empty((2, len(codes)), np.int64)
     for start in range(0, len(codes), CODES_PER_CALL):
-        _KERNEL(
+        KERNEL(
             **backtracking.arguments(encoding, codes[start : start + CODES_PER_CALL]),
             key_starts=encoding.key_starts,
             canonical=canonical[start:],
@@ -100,7 +100,7 @@ def _search(code: Function, given: Any, packed: Value) -> tuple[Value, Value]:
     return greatest.get(), orders.get()
 
 
-_KERNEL = Kernel(
+KERNEL = Kernel(
     "classes",
     backtracking.PARAMETERS | dict.fromkeys(["key_starts", "canonical", "automorphisms"], WORD),
     _write,

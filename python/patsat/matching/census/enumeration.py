@@ -81,7 +81,7 @@ class Enumeration:
         arguments |= {"status": status, "cursors": cursors, "ends": ends, "codes": codes}
         # A step finds fewer sets than there are vertices. Half is left for the slice under way.
         most_steps = MOST_SETS // 2 // max(layout.size, 1)
-        kernel = _KERNELS[encoding.link_bits]
+        kernel = KERNELS[encoding.link_bits]
         classes: Counter[int] = Counter()
         while not (status[_FINISHED] or self._halted):
             kernel(**arguments, stop=stop, pause=int(status[_STEPS]) + SLICE_STEPS)
@@ -253,5 +253,5 @@ _PARAMETERS = extension.PARAMETERS | {
     "pause": NUMBER,  # Return once this many steps are done.
 }
 
-_KERNELS = {bits: Kernel("enumeration", _PARAMETERS, _write, link_bits=bits) for bits in (1, 2)}
+KERNELS = {bits: Kernel("enumeration", _PARAMETERS, _write, link_bits=bits) for bits in (1, 2)}
 """Without arcs, a kernel of its own is a tenth faster."""

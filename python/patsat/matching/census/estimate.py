@@ -45,7 +45,7 @@ class Work(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        return sum(map(mul, self, PRICES))
+        return NOMINAL * sum(map(mul, self, PRICES))
 
     @property
     def repeated_seconds(self) -> float:
@@ -59,6 +59,9 @@ PRICES = Work(6e-4, 1e-8, 2e-8, 2.4e-9, 1.2e-9, 2.7e-9, 5e-8, 2e-4, 5e-10, 5e-8)
 That fit leaves `orders` at nothing. Its price is set by `path(8)` on dense graphs, its worst case.
 """
 
+NOMINAL = 0.5
+"""That core is half as fast as the one whose seconds all other costs are in."""
+
 
 def least_seconds(layout: Layout, size: int) -> float:
     """A lower bound, from the stars of k - 1 vertices. Each vertex of one may be its centre."""
@@ -68,7 +71,8 @@ def least_seconds(layout: Layout, size: int) -> float:
     stars = np.ones(len(degrees))
     for leaf in range(size - 2):
         stars *= np.maximum(degrees - leaf, 0) / (leaf + 1)
-    return PRICES.prefixes * max(float(stars @ vertices) / (size - 1), float(stars.max(initial=0)))
+    prefixes = max(float(stars @ vertices) / (size - 1), float(stars.max(initial=0)))
+    return NOMINAL * PRICES.prefixes * prefixes
 
 
 def estimate_work(layout: Layout, decoder: Decoder) -> Work:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from patsat.matching.layout import Array
-from patsat.matching.native.compiler import fixed_kernel
+from patsat.matching.native.compiler import fixed_kernel, has_fixed_kernel
 from patsat.matching.native.ir import WORD, Function, Pointer, Value
 
 NUMBER = "number"
@@ -44,11 +44,19 @@ class Kernel:
             words.append(argument)
         self._function(*words)
 
+    @property
+    def is_compiled(self) -> bool:
+        return "_function" in vars(self) or has_fixed_kernel(self._name)
+
+    def compile(self) -> int:
+        """Gives its address."""
+        return fixed_kernel(self._name, self._text)
+
     @cached_property
     def _function(self) -> Any:
         kinds = self._parameters.values()
         types = [ctypes.c_uint64 if kind == NUMBER else ctypes.c_void_p for kind in kinds]
-        return ctypes.CFUNCTYPE(None, *types)(fixed_kernel(self._name, self._text))
+        return ctypes.CFUNCTYPE(None, *types)(self.compile())
 
     def _text(self) -> str:
         types = {name: WORD if kind == NUMBER else "ptr" for name, kind in self._parameters.items()}

@@ -63,7 +63,7 @@ class DegreeGroups(NamedTuple):
 def sample_paths(layout: Layout, size: int) -> Paths:
     roots, weights = _sample_roots(DegreeGroups.of(layout), size)
     fields = np.zeros((len(_FIELDS), len(roots), size), np.int64)
-    _KERNEL(
+    KERNEL(
         offsets=np.ascontiguousarray(layout.offsets),
         neighbors=np.ascontiguousarray(layout.neighbors),
         roots=roots,
@@ -150,7 +150,7 @@ def _take(
     return lower.get(), forward.get()
 
 
-_KERNEL = Kernel(
+KERNEL = Kernel(
     "paths",
     {"offsets": WORD, "neighbors": "i32", "roots": WORD, "marks": WORD, "queue": "i32"}
     | {"size": NUMBER, "paths": NUMBER}

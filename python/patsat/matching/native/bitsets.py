@@ -17,12 +17,18 @@ import numpy as np
 
 from patsat.matching.demands import ANY, HIGHER, LOWER
 from patsat.matching.layout import Array
+from patsat.matching.native.compiler import host
 from patsat.matching.native.frame import Binding, Frame
 from patsat.matching.native.ir import WORD, Cell, Pointer, Value
 from patsat.matching.plan import BitMatrix, Bits, Loop
 
 LANES = 4
 VECTOR = f"<{LANES} x i64>"
+
+
+def counts_bits_in_vectors() -> bool:
+    """Without an instruction for it, a word at a time is as fast, and quicker to compile."""
+    return "vpopcntdq" in host() or "+neon" in host()
 
 
 def row_words(members: int) -> int:
@@ -54,7 +60,7 @@ class MatrixCode:
         return self.rows.shifted(rank * self.stride)
 
     def build(self) -> None:
-        """`used` holds the number of rows, and of words, that the root before left behind."""
+        """First clear what the root before left: `used` has its numbers of rows and of words."""
         frame, code = self.frame, self.code
         owners = frame.array("i32", "touched", self.matrix)
         used = frame.array(WORD, "length", self.matrix)
@@ -170,6 +176,10 @@ class Intersection:
     def size(self) -> Value:
         code = self.code
         total = code.cell(code.constant(0))
+        if not counts_bits_in_vectors():
+            with code.count(self.low >> 6, (self.high + 63) >> 6) as word:
+                total.add(code.popcount(self._at(word)))
+            return total.get()
         is_narrow = self.matrix.words.equals(1)
         with code.when(is_narrow):
             total.set(code.popcount(self._at(0)))

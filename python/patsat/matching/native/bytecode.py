@@ -104,12 +104,14 @@ class Operation(IntEnum):
     """values, bytes, touched, length"""
     READ = auto()
     """array, bytes, index: `inner` is the entry at the vertex (0), slot (1) or probed slot (2)."""
+    DEGREE = auto()
+    """variable, starts, stops, multiplier, offset of stop: add the length of a part of its list."""
     CALL = auto()
     """record, multiplier, passes weight: add the value of an inner loop to `inner`."""
     MULTIPLY = auto()
     """times, step: multiply `weight` by `inner`, by `inner - step` and so on, and zero `inner`."""
     TOTAL = auto()
-    """of inner: add `weight`, or `inner`, to the loop's value."""
+    """Add `weight` to the loop's value."""
     STORE = auto()
     """array, bytes, first edges: write `weight` at the root, or at the edge from it."""
     ADD = auto()
@@ -145,6 +147,18 @@ def encode(step: Step, layout: Layout) -> Program:
     return Program(tuple(encoder.words), encoder.bits)
 
 
+def _degree(loop: Loop, multiplier: int) -> Instruction | None:
+    """One operation for a loop that only counts a vertex's neighbours, or those on one side."""
+    owner = loop.scanned
+    if not loop.is_size or not isinstance(loop.source, Neighbors):
+        return None
+    if not {*loop.floors, *loop.ceilings} <= {owner}:
+        return None
+    starts = Argument("splits" if loop.floors else "offsets")
+    stops = Argument("splits" if loop.ceilings else "offsets")
+    return Operation.DEGREE, loop.source.variable, starts, stops, multiplier, not loop.ceilings
+
+
 class _Encoder:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -178,9 +192,7 @@ class _Encoder:
         sink: Instruction
         match tally.per:
             case "graph":
-                root = self.record(0, [Source.VARIABLE, 0], self._body(tally.root, None))
-                add = Operation.ADD, output, max(size, 8), 0, 0, 0
-                return [(Operation.CALL, root, 1, 0), (Operation.MULTIPLY, 1, 0), add]
+                sink = Operation.ADD, output, max(size, 8), 0, 0, 0
             case "vertex":
                 sink = Operation.STORE, output, size, 0
             case "edge":
@@ -204,11 +216,14 @@ class _Encoder:
     def _calls(self, node: Sum, sink: Instruction | None, passes_weight: bool) -> list[Instruction]:
         calls: list[Instruction] = []
         for multiplier, loop in node.parts:
-            calls.append((Operation.CALL, self._loop(loop, sink), multiplier, passes_weight))
+            if not sink and (degree := _degree(loop, multiplier)):
+                calls.append(degree)
+            else:
+                calls.append((Operation.CALL, self._loop(loop, sink), multiplier, passes_weight))
             for variable, demands in loop.skips:  # a loop over one vertex, to be subtracted
                 tests = [test for i, d in enumerate(demands) for test in self._tests(loop, i, d)]
                 skip = self.record(
-                    loop.depth, [Source.VARIABLE, variable], [*tests, (Operation.TOTAL, 0)]
+                    loop.depth, [Source.VARIABLE, variable], [*tests, (Operation.TOTAL,)]
                 )
                 calls.append((Operation.CALL, skip, -multiplier, passes_weight))
         return calls
@@ -244,7 +259,7 @@ class _Encoder:
                 rows = [(i, 0) for i in linked] + [(i, -1) for i in unlinked]
             case _:
                 raise Uninterpretable
-        is_size = loop.is_size and isinstance(loop.source, Neighbors | Bits)
+        is_size = not sink and loop.is_size and isinstance(loop.source, Neighbors | Bits)
         flat = [[word for pair in pairs for word in pair] for pairs in (bounds, rows)]
         return self.record(loop.depth, source, operations, is_size, *flat)
 
@@ -272,9 +287,8 @@ class _Encoder:
             else:
                 operations += [*self._factor(factor, loop), (Operation.MULTIPLY, times, 0)]
         if isinstance(loop.then, Sum):
-            onward = self._calls(loop.then, sink, passes_weight=True)
-            return [*operations, *onward, (Operation.TOTAL, 1)]
-        return [*operations, sink or (Operation.TOTAL, 0)]
+            return [*operations, *self._calls(loop.then, sink, passes_weight=True)]
+        return [*operations, sink or (Operation.TOTAL,)]
 
     def _factor(self, factor: Factor, loop: Loop) -> list[Instruction]:
         match factor:

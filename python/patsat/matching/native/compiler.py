@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 import llvmlite
@@ -25,6 +25,9 @@ from patsat.matching.workers import run_units
 SECONDS_PER_LINE = 1.2e-4
 """To optimise and compile one line of IR."""
 
+KERNELS_PER_OBJECT = 8
+"""LLVM takes as long to start on an object file as to compile a small kernel."""
+
 LEAST_PARALLEL_SECONDS = 0.15
 """Below this, starting workers takes about as long as they save."""
 
@@ -33,7 +36,7 @@ _lock = threading.RLock()
 
 
 class MachineCode(NamedTuple):
-    """An object file, and the name of the function in it, which is a digest of its IR."""
+    """An object file, and the name of a function in it, which is a digest of its IR."""
 
     name: str
     object_file: bytes
@@ -44,20 +47,25 @@ def compiled(texts: Sequence[str], jobs: int = 1) -> list[MachineCode]:
     names = [_name(text) for text in texts]
     found = {name: store.load("kernels", f"{name} {host()}") for name in names}
     missing = {name: text for name, text in zip(names, texts, strict=True) if not found[name]}
-    modules = [(name, text.replace("@step(", f"@{name}(")) for name, text in missing.items()]
-    modules.sort(key=lambda module: -len(module[1]))
+    count = -(-len(missing) // KERNELS_PER_OBJECT)
+    groups = [list(missing)[start::count] for start in range(count)]
+
+    def compile_group(number: int, _: int = 0) -> bytes:
+        return object_code([missing[n].replace("@step(", f"@{n}(") for n in groups[number]])
+
     with _lock:
-        if modules:
+        if missing:
             _toolchain()  # once, and not in each worker
-        lines = sum(text.count("\n") for _, text in modules)
-        if jobs > 1 and lines * SECONDS_PER_LINE > LEAST_PARALLEL_SECONDS and _may_fork():
-            units = [(number, number + 1) for number in range(len(modules))]
-            done = run_units(lambda number, _: object_code(modules[number][1]), int, units, jobs)
-            found |= {modules[number][0]: code for (number, _), code in done}
+        seconds = SECONDS_PER_LINE * sum(text.count("\n") for text in missing.values())
+        if min(jobs, count) > 1 and seconds > LEAST_PARALLEL_SECONDS and _may_fork():
+            done = run_units(compile_group, int, list(pairwise(range(count + 1))), jobs)
+            objects = {number: code for (number, _), code in done}
         else:
-            found |= {name: object_code(text) for name, text in modules}
-    for name in missing:
-        store.store("kernels", f"{name} {host()}", found[name])
+            objects = {number: compile_group(number) for number in range(count)}
+    for number, code in objects.items():
+        for name in groups[number]:
+            found[name] = code
+            store.store("kernels", f"{name} {host()}", code)
     return [MachineCode(name, found[name]) for name in names]
 
 
@@ -70,11 +78,11 @@ def addresses(codes: Sequence[MachineCode]) -> list[int]:
     with _lock:
         new = {name: object_file for name, object_file in codes if name not in _addresses}
         _addresses.update(linking.load(new))
-        for name in new.keys() - _addresses.keys():
-            engine = _engine()
-            engine.add_object_file(_toolchain()[0].ObjectFileRef.from_data(new[name]))
-            engine.finalize_object()
-            _addresses[name] = engine.get_function_address(name)
+        declined = [name for name in new if name not in _addresses]
+        for object_file in {new[name] for name in declined}:
+            _engine().add_object_file(_toolchain()[0].ObjectFileRef.from_data(object_file))
+            _engine().finalize_object()
+        _addresses.update({name: _engine().get_function_address(name) for name in declined})
         return [_addresses[name] for name, _ in codes]
 
 
@@ -103,13 +111,13 @@ def host() -> str:
     return f"{llvmlite.__version__} {llvm.get_process_triple()} {_processor(llvm)}"
 
 
-def object_code(text: str) -> bytes:
-    code: bytes = _toolchain()[1].emit_object(_optimized(text))
+def object_code(texts: Sequence[str]) -> bytes:
+    code: bytes = _toolchain()[1].emit_object(_optimized(texts))
     return code
 
 
 def assembly(text: str) -> str:
-    listing: str = _toolchain()[1].emit_assembly(_optimized(text))
+    listing: str = _toolchain()[1].emit_assembly(_optimized([text]))
     return listing
 
 
@@ -123,10 +131,12 @@ def _may_fork() -> bool:
     return len(others) == 1
 
 
-def _optimized(text: str) -> Any:
+def _optimized(texts: Sequence[str]) -> Any:
     """The emitter has already hoisted and vectorised, so a few passes do what -O2 would."""
     llvm, machine = _toolchain()
-    module = llvm.parse_assembly(text)
+    module, *others = map(llvm.parse_assembly, texts)
+    for other in others:
+        module.link_in(other)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     passes = llvm.create_new_module_pass_manager()
     passes.add_sroa_pass()

@@ -243,13 +243,17 @@ class _LoopRunner:
                     case Operation.MARK:
                         self._mark(vertex, _array(a, "i32"), _array(b, WORD))
                     case Operation.CLEAR:
-                        touched, length = _array(c, "i32"), _array(d, WORD)
-                        with code.count(0, length.read(0)) as index:
+                        touched, used = _array(c, "i32"), _array(d, WORD)
+                        with code.count(0, used.read(0)) as index:
                             code.call("i1", "write", a, b, touched.read(index), zero)
-                        length.write(0, 0)
+                        used.write(0, 0)
                     case Operation.READ:
                         index = c.equals(0).choose(vertex, c.equals(1).choose(slot, probed.get()))
                         inner.set(code.call(kind, "read", a, b, index))
+                    case Operation.DEGREE:
+                        owner = self.variables.read(a)
+                        length = _array(c, WORD).read(owner + e) - _array(b, WORD).read(owner)
+                        inner.add((length * d).cast(kind))
                     case Operation.CALL:
                         passed = c.differs(0).choose(weight.get(), 1) * b.sign_extended(kind)
                         inner.add(code.call(kind, "run", self.program.address, a, passed))
@@ -261,7 +265,7 @@ class _LoopRunner:
                         inner.set(zero)
                         code.leave_unless(weight.get().differs(0), dropped)
                     case Operation.TOTAL:
-                        self.total.add(a.differs(0).choose(inner.get(), weight.get()))
+                        self.total.add(weight.get())
                     case Operation.STORE:
                         self._store(a, b, c, slot, weight.get())
                     case Operation.ADD:
@@ -269,9 +273,9 @@ class _LoopRunner:
                         before = code.call(kind, "read", a, b, index)
                         code.call("i1", "write", a, b, index, before + weight.get())
                         with code.when(c.differs(0)):
-                            length = _array(d, WORD)
-                            _array(c, "i32").write(length.read(0), vertex)
-                            length.write(0, length.read(0) + before.equals(0).cast(WORD))
+                            used = _array(d, WORD)
+                            _array(c, "i32").write(used.read(0), vertex)
+                            used.write(0, used.read(0) + before.equals(0).cast(WORD))
 
     def _probe(self, variable: Value, positions: Value, vertex: Value) -> Value:
         owner = self.variables.read(variable)

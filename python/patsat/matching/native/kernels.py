@@ -55,11 +55,11 @@ class Kernels:
         """Compile the steps that are hot by these estimates, and leave the rest to interpret."""
         is_new = len(self._kernels) < len(self._steps)
         light = self._encode(self._uncompiled)
-        hot = set(tiers.worth_compiling(light, costs, budget))
+        hot = set(tiers.worth_compiling(light, costs, self._layout.size, budget))
         for bits in {code for step in light if isinstance(code := self[step].code, int)}:
             if not interpreter.is_compiled(bits):
                 left = [step for step in light if step not in hot and self[step].code == bits]
-                if sum(map(tiers.compile_seconds, left)) < tiers.INTERPRETER_SECONDS / 2:
+                if not tiers.is_worth_an_interpreter(left, costs, self._layout.size):
                     hot.update(left)
         wanted = [step for step in self._uncompiled if step in hot or step not in self._kernels]
         if is_new and not wanted:

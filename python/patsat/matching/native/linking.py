@@ -37,19 +37,20 @@ class _Section(NamedTuple):
 
 
 def load(objects: Mapping[str, bytes]) -> dict[str, int]:
-    """The address of the named function of each object file that can be linked here."""
-    image, offsets = bytearray(), {}
-    for name, code in objects.items():
-        if linked := _linked(code, name):
+    """The address of each named function, given its object file, if that can be linked here."""
+    image = bytearray()
+    offsets: dict[str, int] = {}
+    for code in dict.fromkeys(objects.values()):
+        if linked := _linked(code):
             image += bytes(-len(image) % _ALIGNMENT)
-            offsets[name] = len(image) + linked[1]
+            offsets |= {name: len(image) + at for name, at in linked[1].items() if name in objects}
             image += linked[0]
     base = _executable(image) if offsets else None
     return {} if base is None else {name: base + offset for name, offset in offsets.items()}
 
 
-def _linked(code: bytes, function: str) -> tuple[bytearray, int] | None:
-    """Bytes that run at any aligned address, and the function's offset in them."""
+def _linked(code: bytes) -> tuple[bytearray, dict[str, int]] | None:
+    """Bytes that run at any aligned address, and the offset in them of each symbol."""
     if not code.startswith(_ELF_64_LITTLE_ENDIAN) or code[18:20] != _X86_64.to_bytes(2, "little"):
         return None
     table, count = struct.unpack_from("<Q12xH", code, 40)
@@ -81,9 +82,12 @@ def _linked(code: bytes, function: str) -> tuple[bytearray, int] | None:
                 place += starts[section.target]
                 struct.pack_into("<i", image, place, starts[home] + value + addend - place)
 
-    names, wanted = content(sections[symbol_table.link]), function.encode() + b"\0"
-    entries = [starts[home] + at for name, home, at in symbols if names.startswith(wanted, name)]
-    return (image, entries[0]) if entries else None
+    names = content(sections[symbol_table.link])
+    return image, {
+        names[name : names.index(0, name)].decode(): starts[home] + offset
+        for name, home, offset in symbols
+        if home in starts
+    }
 
 
 def _executable(image: bytearray) -> int | None:

@@ -18,13 +18,16 @@ from patsat.matching.plan import START_TALLY, Bits, Node, Step, Tally, loops_of_
 SLOWDOWN = 6.0
 """How many times as long the interpreter takes as a step's own kernel."""
 
+ROOT_SECONDS = 4e-8
+"""What it takes besides, to start a step at a root."""
+
 VISIT_SECONDS = 5e-9
 """What one unit of the interpreter's fuel lasts."""
 
-KERNEL_SECONDS, LOOP_SECONDS, BITS_SECONDS = 0.004, 0.006, 0.006
+KERNEL_SECONDS, LOOP_SECONDS, BITS_SECONDS = 0.002, 0.004, 0.002
 """To write and compile a kernel, each of its loops, and more for each that is over bitsets."""
 
-INTERPRETER_SECONDS = 0.15
+INTERPRETER_SECONDS = 0.1
 """To compile the interpreter, which happens once for a machine."""
 
 TOLERATED_SHARE, TOLERATED_SECONDS = 0.1, 0.002
@@ -42,10 +45,10 @@ def fuel(step: Step) -> int:
 
 
 def worth_compiling(
-    steps: Sequence[Step], costs: Mapping[Node, float], budget: Budget
+    steps: Sequence[Step], costs: Mapping[Node, float], roots: int, budget: Budget
 ) -> list[Step]:
     """Of steps that could be interpreted. What is compiled is charged to the budget."""
-    losses = {step: _loss(step, costs.get(step, 0)) * budget.runs for step in steps}
+    losses = {step: _loss(step, costs.get(step, 0), roots) * budget.runs for step in steps}
     tolerated = max(TOLERATED_SECONDS, TOLERATED_SHARE * sum(costs.values()) * budget.runs)
     left, is_investing = sum(losses.values()), budget.investment > 0
     least = 0 if is_investing and left > tolerated else KERNEL_SECONDS
@@ -60,6 +63,15 @@ def worth_compiling(
     return chosen
 
 
-def _loss(step: Step, seconds: float) -> float:
+def is_worth_an_interpreter(steps: Sequence[Step], costs: Mapping[Node, float], roots: int) -> bool:
+    """Whether to compile one, sooner than these steps. Its losses recur, so they count twice."""
+    losses = sum(_loss(step, costs.get(step, 0), roots) for step in steps)
+    return sum(map(compile_seconds, steps)) > INTERPRETER_SECONDS + 2 * losses
+
+
+def _loss(step: Step, seconds: float, roots: int) -> float:
     """How much longer the step takes if it is interpreted."""
-    return max(0, seconds - START_TALLY * isinstance(step, Tally)) * (SLOWDOWN - 1)
+    return (
+        max(0, seconds - START_TALLY * isinstance(step, Tally)) * (SLOWDOWN - 1)
+        + roots * ROOT_SECONDS
+    )

@@ -69,7 +69,7 @@ INFINITE = float("inf")
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 MOST_CANDIDATES = 6
 MOST_VARIABLES_TO_SEARCH = 10
-LOOP_EFFORT = 6e-4  # nominal seconds to plan one loop, less its body
+LOOP_EFFORT = 4.5e-4  # nominal seconds to plan one loop, less its body
 
 
 class Planner:

@@ -1,22 +1,59 @@
 """A second look at the plans of a batch, to make them share more.
 
 Terms are priced one at a time, so two may build nearly the same table, scratch array or bit matrix.
-Here the dearest are planned again, with whatever the others build anyway counted as free.
+First the dearest are planned again, with whatever the others build anyway counted as free. Then all
+loops of a sweep may turn to one bit matrix, which may be too dear for any one of them alone.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from patsat.effort.refinement import EFFORT, is_worth_seeking
-from patsat.matching.plan import Plan
+from patsat.matching.demands import ANY
+from patsat.matching.plan import (
+    BitMatrix,
+    Marks,
+    Plan,
+    Prepared,
+    Tally,
+    loops_of_step,
+    total_seconds,
+)
+from patsat.matching.planning.repricing import REPRICING_EFFORT, Repricer
 from patsat.matching.planning.search import Planner
+from patsat.matching.schedule import stages
 from patsat.patterns import PatternGraph
 
 SAVING = 0.25
 """The part of what a term adds to the batch that a second look is expected to save."""
+
+LEAST_TALLIES = 3
+"""A sweep with fewer tallies than this keeps its sources."""
+
+
+def on_shared_matrices(planner: Planner, plans: Sequence[Plan]) -> Sequence[Plan]:
+    """The plans with other sources, if that lowers their cost together."""
+    budget, whole = planner.budget, BitMatrix(ANY)
+    effort = len(plans) * 4 * REPRICING_EFFORT
+    if not is_worth_seeking(budget.stake * SAVING, effort, budget, 1) or not budget.in_time():
+        return plans
+    free: dict[Tally, Collection[Prepared]] = {}
+    for stage in stages(tally for plan in plans for tally in plan.tallies):
+        deep = [t for t in stage.tallies if any(loop.depth > 1 for loop in loops_of_step(t))]
+        if len(deep) >= LEAST_TALLIES:
+            wide = [s for s in stage.steps if isinstance(s, BitMatrix) and s.outside is not None]
+            own = [] if any(matrix.covers(whole) for matrix in wide) else [whole]
+            free |= dict.fromkeys(deep, (Marks(0), *wide, *own))
+    if not free:
+        return plans
+    turning, pricing = Repricer(planner.top, free), Repricer(planner.top)
+    before = list(map(pricing.plan, plans))
+    after = [pricing.plan(turning.plan(plan)) for plan in plans]
+    budget.charge((turning.loops + pricing.loops) * REPRICING_EFFORT)
+    return after if total_seconds(after) < total_seconds(before) else plans
 
 
 def shared_further(

@@ -6,7 +6,7 @@ Only their ratios affect a plan.
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
@@ -80,8 +80,17 @@ def cheapest_way(
 
     `inner` samples the loop's bindings, and is None if the loop only counts them.
     """
+    return cheapest_of(ways_to_run(body.node, facts, inner is None), body, outer, inner, paid)
+
+
+def cheapest_of(
+    ways: Sequence[Way],
+    body: Choice[Loop],
+    outer: Sample,
+    inner: Sample | None,
+    paid: Container[object],
+) -> Choice[Loop]:
     loop = body.node
-    ways = ways_to_run(loop, facts, may_skip=inner is None)
     prices = [_price(way, body.shared, outer, inner, paid) for way in ways]
     best = min(range(len(ways)), key=lambda index: prices[index].added)
     way, (_, seconds, shared, marked) = ways[best].loop, prices[best]

@@ -6,7 +6,7 @@ recur throughout a search, so their ways are worked out once.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from patsat.matching.plan import (
     Loop,
     Marks,
     Neighbors,
+    Prepared,
     Reached,
     Shortest,
     Skip,
@@ -106,6 +107,16 @@ def _ways_of(alike: _Alike, may_skip: bool) -> list[Way]:
     return list(map(Way.of, loops))
 
 
+def ways_given(loop: Loop, from_root: Sequence[int], free: Collection[Prepared]) -> list[Way]:
+    """The way that a finished loop has, and those over any of the matrices that are free."""
+    loops = [loop]
+    if not isinstance(loop.source, Reached) and 0 in joined_variables(loop.demands):
+        for needed in _bit_sources(loop, from_root):
+            matrices = [m for m in free if isinstance(m, BitMatrix) and m.covers(needed.matrix)]
+            loops += [replace(loop, source=replace(needed, matrix=m)) for m in matrices]
+    return list(map(Way.of, loops))
+
+
 def _reads(loop: Loop) -> int:
     return sum([isinstance(factor, AtVertex | AtEdge | Lookup) for factor in loop.factors])
 
@@ -119,14 +130,13 @@ def _with_sources(loop: Loop, facts: Problem) -> Iterator[Loop]:
         may_fill_edges = loop.then == "store" and loop.depth == 1  # which takes the edges' slots
         if loop.label is not None and not may_fill_edges:
             sources += [Labelled(i, _lists(loop.label)) for i in joined[-MOST_LISTS:]]
-        sources += _bit_sources(loop, facts) if 0 in joined else ()
+        sources += _bit_sources(loop, facts.demands[0]) if 0 in joined else ()
     for source in sources:
         yield Loop(loop.demands, loop.label, source, loop.factors, loop.then, loop.skips)
 
 
-def _bit_sources(loop: Loop, facts: Problem) -> Iterator[Bits]:
+def _bit_sources(loop: Loop, from_root: Sequence[int]) -> Iterator[Bits]:
     """The matrices that serve a loop within the root's neighbourhood, the narrowest first."""
-    from_root = facts.demands[0]
     linked = tuple([i for i in range(1, loop.depth) if is_joined(loop.demands[i])])
     unlinked = tuple([i for i in range(1, loop.depth) if not loop.demands[i] & EDGE])
     if not linked and not unlinked:
