@@ -8,7 +8,7 @@ import pytest
 import patsat
 from helpers import ROOT, counts
 from patsat.applications.counts import count_table
-from patsat.effort import Budget, Care
+from patsat.effort import Budget
 from patsat.job import Job
 from patsat.matching import Matcher
 from patsat.matching.planning.search import Planner
@@ -96,9 +96,9 @@ def test_pricing_a_finished_plan_agrees_with_the_planner():
     planner = Matcher(patsat.graphs.as_graph(SOCIAL), budget=Budget(proportional=False))
     plans = [planner.plan(term) for term in terms]
     other = Matcher(patsat.graphs.as_graph(SOCIAL))
-    other.adopt(terms, [plan.scaled(0) for plan in plans])
-    for term, plan in zip(terms, plans, strict=True):
-        assert 0.5 < other.plan(term, Care.GREEDY).seconds / plan.seconds < 2
+    for plan, again in zip(plans, other.repriced([p.scaled(0) for p in plans]), strict=True):
+        assert again.pieces == plan.pieces
+        assert 0.5 < again.seconds / plan.seconds < 2
 
 
 def test_borrowed_plans_that_would_never_end_are_given_up(monkeypatch, without_census, empty_cache):

@@ -120,6 +120,14 @@ class Budget:
     def charge(self, seconds: float) -> None:
         self.spent += seconds
 
+    def lent(self) -> Budget:
+        """What is left, for a search whose own stake earns it no more. `settle` takes it back."""
+        return _Loan(self)
+
+    def settle(self, loan: Budget) -> None:
+        self.spent += loan.spent
+        self.timed_out |= loan.timed_out
+
     def affords(self, seconds: float = 0, keeping: float = 0) -> bool:
         """Whether to take a step of so many nominal seconds, `keeping` a share of the budget."""
         kept = keeping * self.allowed if self.proportional else 0
@@ -130,3 +138,13 @@ class Budget:
         is_in_time = self.limit == math.inf or self.seconds_to_limit > keeping * self.limit
         self.timed_out |= not is_in_time
         return is_in_time
+
+
+class _Loan(Budget):
+    def __init__(self, lender: Budget) -> None:
+        super().__init__(lender.limit, investment=lender.allowed - lender.spent)
+        self._started = lender._started
+
+    @property
+    def allowed(self) -> float:
+        return self.investment

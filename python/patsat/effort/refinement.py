@@ -22,7 +22,7 @@ Term = TypeVar("Term", bound=Hashable)
 Price = Mapping[Hashable, float]
 """What a term needs, with the cost of each. A plan pays once for what several terms need."""
 
-SAVING = {Care.GREEDY: 0.1, Care.FIRST_STEP: 0.5, Care.EVERY_STEP: 0.2}
+SAVING = {Care.GREEDY: 0.1, Care.FIRST_STEP: 0.5, Care.EVERY_STEP: 0.25}
 """The part of a group's cost that a move is expected to save."""
 
 RIVAL_SHARE = 0.4
@@ -82,15 +82,21 @@ class Portfolio(Generic[Term]):
         return sum(self._cheapest[number].values()) if number in self._cheapest else math.inf
 
     def moves(self, number: int) -> Iterator[tuple[Term, Care, float]]:
-        """The next move for each term of a group, with what it is expected to save."""
+        """The next move for each term of a group, with what it is expected to save.
+
+        The first term gains most from care, so the others wait until it has had all.
+        """
         least = self.cost(number)
-        for term in self.groups[number]:
+        for place, term in enumerate(self.groups[number]):
             if term not in self._known:
                 yield term, Care.GREEDY, least * SAVING[Care.GREEDY]
-            elif (known := self._known[term])[0] < Care.EVERY_STEP and known[1] > 0:
-                care = Care(known[0] + 1)
-                rivalry = 1 if known[1] == least else RIVAL_SHARE * least / known[1]
+                continue
+            taken, cost = self._known[term]
+            if taken < Care.EVERY_STEP and 0 < cost < math.inf:
+                care, rivalry = Care(taken + 1), 1 if cost == least else RIVAL_SHARE * least / cost
                 yield term, care, least * SAVING[care] * rivalry
+                if not place:
+                    return
 
 
 def is_worth_seeking(saving: float, effort: float, budget: Budget, terms: int) -> bool:

@@ -93,14 +93,18 @@ class Matcher:
     def has_plan(self, term: Term) -> bool:
         return term in self._plans
 
-    def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
-        """Price plans that were made for another graph, and take them in place of greedy ones."""
+    def repriced(self, plans: Sequence[Plan]) -> list[Plan]:
+        """Plans that were made for another graph, with their costs on this one."""
         from patsat.matching.planning.repricing import REPRICING_EFFORT, Repricer
 
         repricer = Repricer(self._planner(Care.GREEDY).top)
-        for term, plan in zip(terms, plans, strict=True):
-            self._plans[term] = Care.GREEDY, repricer.plan(plan)
+        repriced = list(map(repricer.plan, plans))
         self.budget.charge(repricer.loops * REPRICING_EFFORT)
+        return repriced
+
+    def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
+        """Take these plans in place of greedy ones."""
+        self._plans |= {term: (Care.GREEDY, plan) for term, plan in zip(terms, plans, strict=True)}
 
     def refined(self, terms: Sequence[Term]) -> bool:
         """Plan the terms with the care that is worth while. False if the budget ran out."""

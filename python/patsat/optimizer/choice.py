@@ -13,6 +13,7 @@ In order, the first that applies:
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -24,7 +25,7 @@ from patsat.matching import Matcher
 from patsat.matching.plan import total_seconds
 from patsat.matching.trial import Overrun, Trial
 from patsat.optimizer.history import History, Record
-from patsat.optimizer.strategy import Strategy
+from patsat.optimizer.strategy import Strategy, patterns_of
 from patsat.queries import Query
 from patsat.rewriting import Settings
 from patsat.rewriting.keys import search_key
@@ -39,14 +40,22 @@ UNNOTICED_SECONDS = 0.01
 TRIAL_SECONDS, TRIAL_SECONDS_PER_TERM = 0.1, 0.008
 """Borrowed plans that look lighter than this are not worth pricing."""
 
-TRIAL_TOLERANCE = 3
-"""They are given up once they have run for that long plus so many times the guess."""
+TRIAL_TOLERANCE = 6
+"""They are given up once they have run for twice that plus so many times the guess."""
+
+UNUSUAL_GROWTH, REPLANNING_SECONDS = 2, 0.1
+"""A term is planned again if its cost has grown so many times as much as that of most, and the
+excess would pay for a plan and its kernels."""
 
 RENT_PER_EFFORT = 4
 """A graph gets a search of its own once borrowed plans have run for so many times as long."""
 
 EFFORT_PER_PATTERN = 0.008
 """The least nominal seconds in which a pattern of a batch is rewritten, planned and compiled."""
+
+LEAST_FAMILY, LIGHT_SECONDS, GENERALITY_SECONDS = 6, 0.3, 0.04
+"""A batch of so many patterns, which runs within that time, gets plans that suit any graph, if they
+take at most so much longer."""
 
 CENSUS_COMPILE_SECONDS = 0.1
 """To compile the kernels of the census, which happens once for a machine."""
@@ -107,9 +116,10 @@ class Optimizer:
                 return strategy
             with self._report.phase("planning"):
                 strategy = replace(strategy, plans=matcher.together(strategy.terms))
+            if self._is_worth_generalising():
+                strategy = self._generalised(strategy)
         budget.reserved = 0
-        assert self.rewrite.evidence is not None
-        effort = budget.spent if self.rewrite.evidence.saturation.rounds else 0
+        effort = budget.spent if self._has_rewritten else 0
         why, is_final = self._report.stop or "", not budget.timed_out
         seconds = total_seconds(strategy.plans or ())
         if self._census and is_to_be_run and budget.investment and budget.ceiling < math.inf:
@@ -135,6 +145,48 @@ class Optimizer:
     @cached_property
     def _history(self) -> History:
         return History(search_key(self._query, self._settings, self._rules), self._matcher)
+
+    # Plans for later graphs
+
+    def _is_worth_generalising(self) -> bool:
+        """Whether a family of plain shapes has been rewritten, with so little at stake that the
+        search left most of the budget unspent."""
+        budget, patterns = self._budget, patterns_of(self._query)
+        is_bare = not any(p.is_opaque or p.graph.directed or any(p.graph.labels) for p in patterns)
+        is_family = len(patterns) >= LEAST_FAMILY and self._has_rewritten
+        is_light = budget.stake * budget.runs < LIGHT_SECONDS
+        return is_family and is_bare and is_light and budget.affords(1.5 * budget.spent)
+
+    def _generalised(self, own: Strategy) -> Strategy:
+        """The strategy for the typical graph, unless it is noticeably slower on this one.
+
+        On a small or even graph, good plans and bad ones take about as long, and the search picks
+        some that would take hours beside a hub. Plans that suit the typical graph suit most others.
+        """
+        from patsat.matching.typical import typical_graph
+        from patsat.rewriting.optimizer import optimize
+
+        budget, matcher, why = self._budget, self._matcher, self._report.stop
+        stake, own_budget = budget.stake, budget.lent()
+        typical = Matcher(typical_graph(), matcher.running, own_budget)
+        rewrite = optimize(
+            self._query, typical, self._settings, self._rules, own_budget, self._report
+        )
+        strategy = Strategy.of(rewrite.query)
+        with self._report.phase("planning"):
+            plans = matcher.repriced(typical.together(strategy.terms))
+        budget.settle(own_budget)
+        self._report.stop = why
+        if total_seconds(plans) > stake + GENERALITY_SECONDS:
+            return own
+        cost = total_seconds(plans)
+        self.rewrite = replace(rewrite, cost=cost)
+        return replace(strategy, plans=plans)
+
+    @property
+    def _has_rewritten(self) -> bool:
+        evidence = self.rewrite and self.rewrite.evidence
+        return bool(evidence and evidence.saturation.rounds)
 
     # The census
 
@@ -212,7 +264,7 @@ class Optimizer:
         plans = [plan.scaled(scale) for plan in strategy.plans or ()]
         strategy, self._report.estimate = replace(strategy, plans=plans), guess
         try:
-            return strategy, strategy.mappings(matcher, Trial(light + TRIAL_TOLERANCE * guess))
+            return strategy, strategy.mappings(matcher, Trial(2 * light + TRIAL_TOLERANCE * guess))
         except Overrun:
             return None
 
@@ -220,13 +272,21 @@ class Optimizer:
         """None if so much is at stake that the whole search is cheap beside it."""
         budget, matcher, strategy = self._budget, self._matcher, record.strategy
         with self._report.phase("pricing"):
-            matcher.adopt(strategy.terms, strategy.plans or ())
-            matcher.refined(strategy.terms)
-        if budget.affords(2 * record.effort):
-            return None
-        if self._is_census_quicker(budget.stake):
-            return self._asked
+            plans = matcher.repriced(before := strategy.plans or ())
+            budget.stake = total_seconds(plans)
+            matcher.adopt(strategy.terms, plans)
+            if budget.affords(2 * record.effort):
+                return None
+            # Most terms have grown alike. A better plan is likely only for one that has not.
+            growths = [a.seconds / max(b.seconds, 1e-9) for a, b in zip(plans, before, strict=True)]
+            usual = max(1, statistics.median(growths))
+            for term, plan, growth in zip(strategy.terms, plans, growths, strict=True):
+                saving = plan.seconds * (1 - UNUSUAL_GROWTH * usual / max(growth, 1e-9))
+                if saving * budget.runs > REPLANNING_SECONDS:
+                    matcher.plan(term, Care.EVERY_STEP)
         strategy = replace(strategy, plans=[matcher.plan(t, Care.GREEDY) for t in strategy.terms])
+        if self._is_census_quicker(self.seconds(strategy)):
+            return self._asked
         kept = record._replace(strategy=strategy, shape=matcher.layout.shape)
         self._history.keep(kept._replace(is_final=False, is_borrowed=True))
         return strategy

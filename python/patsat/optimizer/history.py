@@ -18,6 +18,9 @@ from patsat.optimizer.strategy import Strategy
 MOST_GRAPHS = 8
 """A query keeps so many graphs in mind. The oldest is forgotten first."""
 
+UPWARD = 8
+"""Plans carry better to a smaller, thinner or more even graph than the other way."""
+
 
 class Record(NamedTuple):
     strategy: Strategy
@@ -54,8 +57,8 @@ class History:
 
         def remoteness(graph: str) -> tuple[bool, float]:
             shape, is_rewritten = graphs[graph]
-            pairs = zip(shape, self._matcher.layout.shape, strict=True)
-            return not is_rewritten, sum(math.log(a / b) ** 2 for a, b in pairs)
+            gaps = [math.log(b / a) for a, b in zip(shape, self._matcher.layout.shape, strict=True)]
+            return not is_rewritten, sum(gap * gap * (UPWARD if gap > 0 else 1) for gap in gaps)
 
         others = graphs.keys() - {self._matcher.fingerprint}
         return self._load("strategies", min(sorted(others), key=remoteness)) if others else None

@@ -24,14 +24,14 @@ ROOT_SECONDS = 4e-8
 VISIT_SECONDS = 5e-9
 """What one unit of the interpreter's fuel lasts."""
 
-KERNEL_SECONDS, LOOP_SECONDS, BITS_SECONDS = 0.002, 0.004, 0.002
+KERNEL_SECONDS, LOOP_SECONDS, BITS_SECONDS = 0.001, 0.003, 0.002
 """To write and compile a kernel, each of its loops, and more for each that is over bitsets."""
 
 INTERPRETER_SECONDS = 0.1
 """To compile the interpreter, which happens once for a machine."""
 
-TOLERATED_SHARE, TOLERATED_SECONDS = 0.1, 0.002
-"""The interpreter may add this part of the run time, or else so many seconds."""
+TOLERATED_SECONDS = 0.002
+"""Nothing is invested in kernels once the interpreter adds less than this to the run."""
 
 
 def compile_seconds(step: Step) -> float:
@@ -49,13 +49,12 @@ def worth_compiling(
 ) -> list[Step]:
     """Of steps that could be interpreted. What is compiled is charged to the budget."""
     losses = {step: _loss(step, costs.get(step, 0), roots) * budget.runs for step in steps}
-    tolerated = max(TOLERATED_SECONDS, TOLERATED_SHARE * sum(costs.values()) * budget.runs)
     left, is_investing = sum(losses.values()), budget.investment > 0
-    least = 0 if is_investing and left > tolerated else KERNEL_SECONDS
+    least = 0 if is_investing and left > TOLERATED_SECONDS else KERNEL_SECONDS
     prices = {step: compile_seconds(step) for step in steps if losses[step] > least}
     chosen = []
     for step in sorted(prices, key=lambda step: -losses[step] / prices[step]):
-        is_investment = is_investing and left > tolerated and prices[step] <= budget.left
+        is_investment = is_investing and left > TOLERATED_SECONDS and prices[step] <= budget.left
         if losses[step] > prices[step] or is_investment:
             chosen.append(step)
             left -= losses[step]
