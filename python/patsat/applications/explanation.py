@@ -46,7 +46,7 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
     rewrite: Rewrite | None
     if job.costs:
         rewrite = job.saturate(query, evidence=True)
-        strategy = Strategy.of(rewrite.query)
+        strategy = Strategy.of(rewrite.query.results.values())
         strategy = replace(strategy, plans=matcher.plans(strategy.terms))
     else:
         optimizer = Optimizer(query, matcher, job.settings, job.rules)
@@ -90,7 +90,7 @@ def _original_cost(job: Job, query: Query, rewrite: Rewrite, matcher: Matcher) -
     with job.report.phase("pricing"):
         plans = [
             matcher.plan(term, Care.GREEDY)
-            for term in Strategy.of(query).terms
+            for term in Strategy.of(query.results.values()).terms
             if matcher.has_plan(term) or matcher.budget.in_time(FINISHING_SHARE)
         ]
     return max(total_seconds(plans), rewrite.cost)
@@ -107,8 +107,8 @@ def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
         }
         for pattern in patterns
     ]
-    as_asked = Rewrite(query, seconds, seconds, 0, False, "time", engine, None)
-    return summary(as_asked) | {"identities": [], "terms": terms}
+    as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, None)
+    return summary(as_asked) | {"query": str(query), "identities": [], "terms": terms}
 
 
 def summary(rewrite: Rewrite) -> dict[str, Any]:

@@ -15,10 +15,10 @@ import time
 from collections.abc import Callable
 from enum import IntEnum
 
-SHARE = 0.8
+SHARE = 0.9
 """The part of the stake that may go into lowering it."""
 
-INVESTMENT_SECONDS = 1.1
+INVESTMENT_SECONDS = 1.3
 """A query that is new to the cache may think for this much longer, since its identities, plans and
 kernels then serve every later graph."""
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from math import lcm
 
 from patsat.extraction.substitution import (
     Combination,
@@ -64,10 +65,14 @@ class ExactSolver:
         span = Span(enumerate([*vectors, *self._relations.values()]))
         solved = []
         for row in rows:
-            recipe = span.express(self._substitution.in_seeds(row)[0])
+            scale = lcm(*[c.denominator for c in row.values()])  # Whole numbers are far quicker.
+            whole = {term: c * scale for term, c in row.items()}
+            recipe = span.express(self._substitution.in_seeds(whole)[0])
             if recipe is None:
                 return None
-            solved.append({t: Fraction(recipe[n]) for n, t in enumerate(terms) if n in recipe})
+            solved.append(
+                {t: Fraction(recipe[n], scale) for n, t in enumerate(terms) if n in recipe}
+            )
         return solved
 
     def multipliers(self, asked: Combination, planned: Combination) -> dict[int, Fraction]:

@@ -50,7 +50,7 @@ excess would pay for a plan and its kernels."""
 RENT_PER_EFFORT = 4
 """A graph gets a search of its own once borrowed plans have run for so many times as long."""
 
-EFFORT_PER_PATTERN = 0.008
+EFFORT_PER_PATTERN = 0.012
 """The least nominal seconds in which a pattern of a batch is rewritten, planned and compiled."""
 
 LEAST_FAMILY, LIGHT_SECONDS, GENERALITY_SECONDS = 6, 0.3, 0.04
@@ -72,7 +72,7 @@ class Optimizer:
     ) -> None:
         self._query, self._matcher, self._settings, self._rules = query, matcher, settings, rules
         self._budget, self._report = matcher.budget, matcher.running.report
-        self._asked = Strategy.of(query)
+        self._asked = Strategy.of(query.results.values())
         self._census = matcher.census(self._asked.terms)
         self.rewrite: Rewrite | None = None
         """What the rewriter found, if it was asked."""
@@ -111,7 +111,7 @@ class Optimizer:
             self.rewrite = optimize(
                 self._query, matcher, self._settings, self._rules, budget, self._report
             )
-            strategy = Strategy.of(self.rewrite.query)
+            strategy = Strategy.of(self.rewrite.mappings.values(), in_mappings=True)
             if not is_to_be_run and budget.timed_out:
                 return strategy
             with self._report.phase("planning"):
@@ -172,7 +172,7 @@ class Optimizer:
         rewrite = optimize(
             self._query, typical, self._settings, self._rules, own_budget, self._report
         )
-        strategy = Strategy.of(rewrite.query)
+        strategy = Strategy.of(rewrite.mappings.values(), in_mappings=True)
         with self._report.phase("planning"):
             plans = matcher.repriced(typical.together(strategy.terms))
         budget.settle(own_budget)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
@@ -14,7 +14,7 @@ from patsat.matching.plan import Plan
 from patsat.matching.trial import Trial
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import constrained
-from patsat.queries import Pattern, Query
+from patsat.queries import Pattern, Query, Row
 
 
 class Combination(NamedTuple):
@@ -40,16 +40,19 @@ class Strategy:
     """One for each term. Without them, the terms are counted by a census."""
 
     @classmethod
-    def of(cls, query: Query) -> Strategy:
-        """The query's own patterns, with no plans yet."""
-        index = {pattern: number for number, pattern in enumerate(patterns_of(query))}
+    def of(cls, rows: Collection[Row], in_mappings: bool = False) -> Strategy:
+        """The patterns of these results, which are combinations of counts or of mappings."""
+        index: dict[Pattern, int] = {}
         results = []
-        for row in query.results.values():
-            parts = [
-                (index[p], c.numerator, c.denominator * p.automorphisms) for p, c in row.items()
+        for row in rows:
+            below = [
+                c.denominator * (1 if in_mappings else p.automorphisms) for p, c in row.items()
             ]
-            divisor = lcm(*[below for _, _, below in parts])
-            factors = [(number, above * divisor // below) for number, above, below in parts]
+            divisor = lcm(*below)
+            factors = [
+                (index.setdefault(pattern, len(index)), c.numerator * divisor // denominator)
+                for (pattern, c), denominator in zip(row.items(), below, strict=True)
+            ]
             results.append(Combination(tuple(factors), divisor))
         return cls(list(map(term_of, index)), results)
 

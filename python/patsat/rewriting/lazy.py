@@ -73,7 +73,7 @@ def search_lazily(search: Search) -> tuple[Rewrite, str]:
     if budget.affords(shapes * EFFORT[Care.GREEDY] / 2):
         by_shape.start(budget.affords)
     if by_shape.is_complete:
-        budget.reserved = min(KERNEL_EFFORT * shapes, budget.investment / 2)
+        budget.reserved = min(KERNEL_EFFORT * shapes, budget.investment * 0.6)
     else:
         as_asked.start(budget.in_time)
     is_finished = refine([as_asked, by_shape], budget) and by_shape.is_complete

@@ -10,13 +10,14 @@ import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from patsat import cache
 from patsat.effort import Budget, Care, Price, Report
 from patsat.errors import PatsatError
-from patsat.queries import Query, batch, format_pattern
+from patsat.queries import Pattern, Query, Row, batch, format_pattern
+from patsat.queries.language import add_to
 from patsat.rewriting.agenda import Kind
 from patsat.rewriting.costs import CostModel
 from patsat.rewriting.prices import Prices
@@ -60,7 +61,8 @@ class Evidence:
 class Rewrite:
     """An equivalent query. No query that the rules lead to costs less than `lower_bound`."""
 
-    query: Query
+    mappings: dict[str, Row]
+    """Each result by its name, as a combination of the mappings of patterns."""
     cost: float
     original_cost: float
     lower_bound: float
@@ -68,6 +70,11 @@ class Rewrite:
     stop: Stop
     engine: str
     evidence: Evidence | None = field(repr=False, compare=False)
+
+    @cached_property
+    def query(self) -> Query:
+        rows = self.mappings.items()
+        return batch({name: {p: c * p.automorphisms for p, c in row.items()} for name, row in rows})
 
 
 class Search:
@@ -173,9 +180,10 @@ class Search:
             raise PatsatError(f"{text} has no cost, and the rules find no way around it")
         cost = plan.cost if stuck or barred.isdisjoint(used) else self._cost_of(used)
         is_whole = saturation.stop == "saturated" and self.prices.is_complete(saturation)
-        results = zip(query.results, map(saturation.in_counts, plan.rows), strict=True)
+        patterns = {node: saturation.pattern(node) for node in used}
+        results = [_in_patterns(row, patterns) for row in plan.rows]
         return Rewrite(
-            query=batch(dict(results)),
+            mappings=dict(zip(query.results, results, strict=True)),
             cost=cost,
             original_cost=max(self._cost_of(asked), cost),
             lower_bound=plan.lower_bound if is_whole else 0,
@@ -194,3 +202,13 @@ class Search:
                 return math.inf
             needs |= usable.get(node, {})
         return sum(needs.values())
+
+
+def _in_patterns(row: dict[int, Fraction], patterns: dict[int, Pattern]) -> Row:
+    """Without canonical forms, several terms may be one pattern."""
+    result = {patterns[node]: coefficient for node, coefficient in row.items()}
+    if len(result) < len(row):
+        result = {}
+        for node, coefficient in row.items():
+            add_to(result, coefficient, {patterns[node]: Fraction(1)})
+    return result
