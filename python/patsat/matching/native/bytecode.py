@@ -5,7 +5,8 @@ A record says where the loop's vertices come from, and lists the operations to d
 tests, then what to prepare, then the factors, and last what becomes of the product.
 
 The operations work on two registers. `weight` is the product so far, and `inner` is the value of
-the factor at hand. So `sum * table[v]` is CALL, MULTIPLY, READ, MULTIPLY, TOTAL.
+the factor at hand. Any operation may complete that factor, which is then multiplied into `weight`.
+What is left in `weight` after the last one is added to the loop's value.
 """
 
 from __future__ import annotations
@@ -39,7 +40,7 @@ from patsat.matching.plan import (
     prepared_for,
 )
 from patsat.patterns.graph import MAX_VERTICES
-from patsat.patterns.pairs import OPEN, is_directed
+from patsat.patterns.pairs import EDGE, OPEN, is_directed
 
 Word = int | Argument
 """A number, or one that is known only when the step is loaded, such as an address."""
@@ -88,16 +89,17 @@ class Source(IntEnum):
 
 
 class Operation(IntEnum):
-    """Each is followed by `OPERANDS` words, of which those named here are used."""
+    """Each has `OPERANDS` words, of which those named here are used."""
 
     ORDER = 0
     """variable, outcomes: go on if the vertex is below (1), at (2) or above (4) as allowed."""
     LABEL = auto()
     """labels, code"""
     PAIR = auto()
-    """variable, positions, demand, directions: go on if the pair's state meets the demand."""
-    PROBE = auto()
-    """variable, positions: the vertex's slot in that variable's list becomes the next index."""
+    """variable, positions, demand, directions: go on if the pair's state meets the demand.
+
+    The vertex's slot in the variable's list is kept as the *probed* slot.
+    """
     MARK = auto()
     """positions, range marked last"""
     CLEAR = auto()
@@ -107,21 +109,40 @@ class Operation(IntEnum):
     DEGREE = auto()
     """variable, starts, stops, multiplier, offset of stop: add the length of a part of its list."""
     CALL = auto()
-    """record, multiplier, passes weight: add the value of an inner loop to `inner`."""
-    MULTIPLY = auto()
-    """times, step: multiply `weight` by `inner`, by `inner - step` and so on, and zero `inner`."""
-    TOTAL = auto()
-    """Add `weight` to the loop's value."""
+    """record, multiplier, `Call`: run an inner loop, and add a factor's value to `inner`."""
     STORE = auto()
     """array, bytes, first edges: write `weight` at the root, or at the edge from it."""
     ADD = auto()
     """array, bytes, touched, length, at vertex: add `weight` at the vertex, or at index 0."""
 
 
+class Call(IntEnum):
+    """What an inner loop is called for. Only the value of a `FACTOR` is of any use."""
+
+    FACTOR = 0
+    FILL = auto()
+    ONWARD = auto()
+    """It goes on with the weight so far."""
+
+
 OPERANDS = 5
+INSTRUCTION_WORDS = OPERANDS + 3
 SIDES = {ANY: 0, LOWER: 1, HIGHER: 2}
 
-Instruction = tuple[Word, ...]
+
+class Instruction(NamedTuple):
+    """In a record, it is these words in this order, with the operands padded to their number."""
+
+    operation: Operation
+    operands: tuple[Word, ...]
+    times: int = 0
+    """So often `weight` is then multiplied by `inner`, after which that is zero again."""
+    step: int = 0
+    """`inner` falls by so much each time, as in a falling factorial."""
+
+
+def _do(operation: Operation, *operands: Word) -> Instruction:
+    return Instruction(operation, operands)
 
 
 class Uninterpretable(Exception):
@@ -156,7 +177,7 @@ def _degree(loop: Loop, multiplier: int) -> Instruction | None:
         return None
     starts = Argument("splits" if loop.floors else "offsets")
     stops = Argument("splits" if loop.ceilings else "offsets")
-    return Operation.DEGREE, loop.source.variable, starts, stops, multiplier, not loop.ceilings
+    return _do(Operation.DEGREE, loop.source.variable, starts, stops, multiplier, not loop.ceilings)
 
 
 class _Encoder:
@@ -179,11 +200,11 @@ class _Encoder:
         place = len(self.words)
         first_bound = place + len(Record)
         first_operation = first_bound + len(bounds) + len(rows)
-        end = first_operation + len(operations) * (1 + OPERANDS)
+        end = first_operation + len(operations) * INSTRUCTION_WORDS
         words = [depth, *source, *[0] * (Record.IS_SIZE - 1 - len(source)), is_size]
         words += [first_bound, first_bound + len(bounds), first_operation, end, *bounds, *rows]
-        for operation in operations:
-            words += [*operation, *[0] * (1 + OPERANDS - len(operation))]
+        for operation, operands, times, step in operations:
+            words += [operation, *operands, *[0] * (OPERANDS - len(operands)), times, step]
         self.words += [word if isinstance(word, Argument) else int(word) for word in words]
         return place
 
@@ -192,52 +213,54 @@ class _Encoder:
         sink: Instruction
         match tally.per:
             case "graph":
-                sink = Operation.ADD, output, max(size, 8), 0, 0, 0
+                sink = _do(Operation.ADD, output, max(size, 8), 0, 0, 0)
             case "vertex":
-                sink = Operation.STORE, output, size, 0
+                sink = _do(Operation.STORE, output, size, 0)
             case "edge":
-                sink = Operation.STORE, output, size, Argument("first_edges")
+                sink = _do(Operation.STORE, output, size, Argument("first_edges"))
             case "target":
-                sink = Operation.ADD, output, size, 0, 0, 1
+                sink = _do(Operation.ADD, output, size, 0, 0, 1)
             case "match":
                 raise Uninterpretable
         return self._body(tally.root, sink)
 
     def prepare(self, item: object) -> list[Instruction]:
         if isinstance(item, Marks):
-            return [(Operation.MARK, self._positions(item.variable), self._own("length", item))]
+            return [_do(Operation.MARK, self._positions(item.variable), self._own("length", item))]
         if not isinstance(item, Scratch):
             raise Uninterpretable
         values = Argument("values", item), self._bytes(scratch_bits(self.layout, item))
         arrays = (*values, Argument("touched", item), Argument("length", item))
-        fills = self._calls(item.fill, (Operation.ADD, *arrays, 1), passes_weight=False)
-        return [(Operation.CLEAR, *arrays), *fills, (Operation.MULTIPLY, 0, 0)]
+        fills = self._calls(item.fill, _do(Operation.ADD, *arrays, 1), Call.FILL)
+        return [_do(Operation.CLEAR, *arrays), *fills]
 
-    def _calls(self, node: Sum, sink: Instruction | None, passes_weight: bool) -> list[Instruction]:
+    def _calls(self, node: Sum, sink: Instruction | None, use: Call) -> list[Instruction]:
         calls: list[Instruction] = []
         for multiplier, loop in node.parts:
             if not sink and (degree := _degree(loop, multiplier)):
                 calls.append(degree)
             else:
-                calls.append((Operation.CALL, self._loop(loop, sink), multiplier, passes_weight))
+                calls.append(_do(Operation.CALL, self._loop(loop, sink), multiplier, use))
             for variable, demands in loop.skips:  # a loop over one vertex, to be subtracted
                 tests = [test for i, d in enumerate(demands) for test in self._tests(loop, i, d)]
-                skip = self.record(
-                    loop.depth, [Source.VARIABLE, variable], [*tests, (Operation.TOTAL,)]
-                )
-                calls.append((Operation.CALL, skip, -multiplier, passes_weight))
+                skip = self.record(loop.depth, [Source.VARIABLE, variable], tests)
+                calls.append(_do(Operation.CALL, skip, -multiplier, use))
         return calls
 
     def _loop(self, loop: Loop, sink: Instruction | None) -> int:
         tests: list[Instruction] = []
         if loop.label_test is not None:
-            tests.append((Operation.LABEL, Argument("labels"), Argument("label", loop.label_test)))
+            tests.append(
+                _do(Operation.LABEL, Argument("labels"), Argument("label", loop.label_test))
+            )
         ordered, adjacent = {*loop.unequal, *loop.order_tests}, loop.adjacency_tests
         for i, demand in enumerate(loop.demands):
             tests += self._tests(loop, i, demand, i in ordered, i in adjacent)
-        tests.sort(key=lambda test: test[0] == Operation.PAIR and not test[2])  # searches last
+        tests.sort(
+            key=lambda test: test.operation == Operation.PAIR and not test.operands[1]
+        )  # searches last
         prepared = [op for item in prepared_for(loop, loop.depth + 1) for op in self.prepare(item)]
-        operations = [*tests, *prepared, *self._body(loop, sink)]
+        operations = self._body(loop, sink, [*tests, *prepared])
 
         bounds = [(i, 1) for i in loop.floors] + [(i, 0) for i in loop.ceilings]
         bounds = [bound for bound in bounds if bound[0] not in loop.order_tests]
@@ -270,43 +293,51 @@ class _Encoder:
         outcomes = 5 if needs_inequality(demand) else 7
         outcomes &= (1 if is_lower(demand) else 7) & (4 if is_higher(demand) else 7)
         if order and outcomes != 7:
-            tests.append((Operation.ORDER, variable, outcomes))
+            tests.append(_do(Operation.ORDER, variable, outcomes))
         if adjacency and demand & OPEN != OPEN:
             positions = self._positions(variable) if variable in loop.marked else 0
             directions = Argument("directions") if is_directed(demand) else 0
-            tests.append((Operation.PAIR, variable, positions, demand, directions))
+            tests.append(_do(Operation.PAIR, variable, positions, demand, directions))
         return tests
 
-    def _body(self, loop: Loop, sink: Instruction | None) -> list[Instruction]:
-        operations: list[Instruction] = []
+    def _body(
+        self, loop: Loop, sink: Instruction | None, before: Sequence[Instruction] = ()
+    ) -> list[Instruction]:
+        """The operations that come `before`, and then the factors and what becomes of them."""
+        operations = list(before)
         for factor, copies in groupby(loop.factors):
             times = len(list(copies))
             if isinstance(factor, Falling):
-                count = self._calls(factor.count, None, passes_weight=False)
-                operations += [*count, (Operation.MULTIPLY, factor.length, 1)] * times
+                *parts, last = self._calls(factor.count, None, Call.FACTOR)
+                operations += [*parts, last._replace(times=factor.length, step=1)] * times
             else:
-                operations += [*self._factor(factor, loop), (Operation.MULTIPLY, times, 0)]
+                *parts, last = self._factor(factor, loop, operations)
+                operations += [*parts, last._replace(times=times)]
         if isinstance(loop.then, Sum):
-            return [*operations, *self._calls(loop.then, sink, passes_weight=True)]
-        return [*operations, sink or (Operation.TOTAL,)]
+            return [*operations, *self._calls(loop.then, sink, Call.ONWARD)]
+        return [*operations, sink] if sink else operations
 
-    def _factor(self, factor: Factor, loop: Loop) -> list[Instruction]:
+    def _factor(
+        self, factor: Factor, loop: Loop, before: Sequence[Instruction]
+    ) -> list[Instruction]:
         match factor:
             case Sum():
-                return self._calls(factor, None, passes_weight=False)
+                return self._calls(factor, None, Call.FACTOR)
             case Lookup(scratch):
                 size = self._bytes(scratch_bits(self.layout, scratch))
-                return [(Operation.READ, Argument("values", scratch), size, 0)]
+                return [_do(Operation.READ, Argument("values", scratch), size, 0)]
             case AtVertex(tally):
                 size = self._bytes(storage_bits(self.layout, tally.magnitude))
-                return [(Operation.READ, Argument("tally", tally), size, 0)]
+                return [_do(Operation.READ, Argument("tally", tally), size, 0)]
             case AtEdge(other, down, up):
                 size = self._bytes(storage_bits(self.layout, down.magnitude))
-                read = Operation.READ, Argument("by_slot", (down, up)), size
-                if other == loop.scanned:
-                    return [(*read, 1)]
+                is_scanned = other == loop.scanned
+                read = _do(Operation.READ, Argument("by_slot", (down, up)), size, 2 - is_scanned)
+                probed = [op.operands[0] for op in before if op.operation == Operation.PAIR]
+                if is_scanned or probed[-1:] == [other]:
+                    return [read]
                 positions = self._positions(other) if other in loop.marked else 0
-                return [(Operation.PROBE, other, positions), (*read, 2)]
+                return [_do(Operation.PAIR, other, positions, EDGE), read]
         raise Uninterpretable
 
     def _bytes(self, bits: int) -> int:

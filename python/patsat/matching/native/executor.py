@@ -14,7 +14,7 @@ from patsat.matching.layout import Array, Layout
 from patsat.matching.listwise import ALWAYS_SMALL
 from patsat.matching.native.arrays import QUEUE, scratch_bits
 from patsat.matching.native.bitsets import ramps, row_words
-from patsat.matching.native.bytecode import Header, Word
+from patsat.matching.native.bytecode import Header
 from patsat.matching.native.frame import Argument, storage_bits
 from patsat.matching.native.kernels import Kernels
 from patsat.matching.native.sweep import RowBuffer, Share, Sweep
@@ -134,13 +134,14 @@ class NativeExecutor:
         output_of: dict[Step, Array] = dict(zip(stage.tallies, outputs, strict=True))
         for step in [step for step in stage.steps if step not in arguments]:
             output = output_of.get(step)
-            words = [w if type(w) is int else self._value(w, output) for w in kernels[step].words]
-            arguments[step] = np.array(words, np.int64)
+            words, slots = kernels[step].words
+            array = arguments[step] = words.copy()
+            for argument, places in slots:
+                array[places] = self._value(argument, output)
         places = [arguments[step].ctypes.data for step in stage.steps]
         return np.array(list(zip(kernels.addresses(stage.steps), places, strict=True)), np.int64)
 
-    def _value(self, argument: Word, output: Array | None) -> int:
-        assert isinstance(argument, Argument)
+    def _value(self, argument: Argument, output: Array | None) -> int:
         if argument.role == "output" and output is not None:
             return output.ctypes.data
         if argument.role == "listed" and self._rows:

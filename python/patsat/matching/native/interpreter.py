@@ -9,11 +9,21 @@ as a word of bits, so that lists and rows of a matrix go the same way.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from patsat.matching.demands import HIGHER, LOWER
 from patsat.matching.native.bitsets import LANES
-from patsat.matching.native.bytecode import OPERANDS, SIDES, Header, Operation, Record, Source
+from patsat.matching.native.bytecode import (
+    INSTRUCTION_WORDS,
+    OPERANDS,
+    SIDES,
+    Call,
+    Header,
+    Operation,
+    Record,
+    Source,
+)
 from patsat.matching.native.compiler import fixed_kernel, has_fixed_kernel
 from patsat.matching.native.ir import WORD, Cell, Function, Pointer, Value
 
@@ -37,8 +47,7 @@ def _text(kind: str) -> str:
     first = program.read(Header.FIRST_RECORD)
     step.call(kind, "run", program.address, first, step.constant(1, kind))
     step.line("ret void")
-    helpers = _search(), _probe(), _read(kind), _write(kind)
-    return "".join(map(str, (step, _LoopRunner(kind).code, *helpers)))
+    return "".join(map(str, (step, _LoopRunner(kind).code, _search())))
 
 
 def _search() -> Function:
@@ -50,50 +59,18 @@ def _search() -> Function:
     return code
 
 
-def _probe() -> Function:
-    """1 more than a vertex's slot in the owner's list, or 0 if it is not there."""
-    code = Function("internal i64 @probe(ptr %program, i64 %owner, i64 %marks, i64 %vertex)")
-    program = Pointer(code.parameter("ptr", "program"), WORD)
-    owner, marks, vertex = (code.parameter(WORD, name) for name in ("owner", "marks", "vertex"))
-    offsets = _array(program.read(Header.OFFSETS), WORD)
-    start, found = offsets.read(owner), code.cell(code.constant(0))
-    with code.when(marks.differs(0)):
-        position = _array(marks, "i32").read(vertex)
-        found.set(position.differs(0).choose(start + position, 0))
-    with code.when(marks.equals(0)):
-        neighbors, stop = _array(program.read(Header.NEIGHBORS), "i32"), offsets.read(owner + 1)
-        slot = code.call(WORD, "search", neighbors.address, start, stop, vertex)
-        with code.when(slot < stop):
-            found.set(neighbors.read(slot).equals(vertex).choose(slot + 1, 0))
-    code.line(f"ret {found.get()}")
-    return code
-
-
-def _read(kind: str) -> Function:
-    code = Function(f"internal {kind} @read(i64 %array, i64 %size, i64 %index)")
-    value = code.cell(code.constant(0, kind))
-    _by_width(code, kind, lambda array, index: value.set(array.read(index).cast(kind)))
-    code.line(f"ret {value.get()}")
-    return code
-
-
-def _write(kind: str) -> Function:
-    code = Function(f"internal i1 @write(i64 %array, i64 %size, i64 %index, {kind} %value)")
-    _by_width(code, kind, lambda array, index: array.write(index, code.parameter(kind, "value")))
-    code.line("ret i1 true")
-    return code
-
-
-def _by_width(code: Function, kind: str, access: Callable[[Pointer, Value], None]) -> None:
-    """Write an access for each size that the entries of an array may have."""
-    array, size, index = (code.parameter(WORD, name) for name in ("array", "size", "index"))
-    sizes = [2 << power for power in range(int(kind[1:]).bit_length() - 4)]
-    for case in code.switch(size, sizes):
-        access(_array(array, f"i{8 * case}"), index)
-
-
 def _array(address: Value, element: str) -> Pointer:
     return Pointer(address.code.assign("ptr", f"inttoptr {address} to ptr"), element)
+
+
+class _Visit(NamedTuple):
+    """A vertex, its slot in the source, and the registers."""
+
+    vertex: Value
+    slot: Value
+    probed: Cell
+    weight: Cell
+    inner: Cell
 
 
 class _LoopRunner:
@@ -220,66 +197,102 @@ class _LoopRunner:
         self.variables.write(record.read(Record.DEPTH), vertex)
         zero = code.constant(0, kind)
         weight, inner, probed = code.cell(outer_weight), code.cell(zero), code.cell(slot)
+        visit = _Visit(vertex, slot, probed, weight, inner)
         first, end = record.read(Record.OPERATIONS), record.read(Record.END)
-        with code.block() as dropped, code.count(first, end, 1 + OPERANDS) as place:
-            words = self.program.shifted(place)
-            for operation in code.switch(words.read(0), list(Operation)):
-                a, b, c, d, e = (words.read(n) for n in range(1, 1 + OPERANDS))
-                match operation:
-                    case Operation.ORDER:
-                        other = self.variables.read(a)
-                        outcome = (vertex > other).cast(WORD) + (~(vertex < other)).cast(WORD)
-                        code.leave_unless(((b >> outcome) & 1).differs(0), dropped)
-                    case Operation.LABEL:
-                        code.leave_unless(_array(a, "i32").read(vertex).equals(b), dropped)
-                    case Operation.PAIR:
-                        found = self._probe(a, b, vertex)
-                        state = code.cell(found.differs(0).choose(code.constant(3), 0))
-                        with code.when(d.differs(0) & found.differs(0)):
-                            state.set(_array(d, "i8").read(found - 1))
-                        code.leave_unless(((c >> state.get()) & 1).differs(0), dropped)
-                    case Operation.PROBE:
-                        probed.set(self._probe(a, b, vertex).at_least(code.constant(1)) - 1)
-                    case Operation.MARK:
-                        self._mark(vertex, _array(a, "i32"), _array(b, WORD))
-                    case Operation.CLEAR:
-                        touched, used = _array(c, "i32"), _array(d, WORD)
-                        with code.count(0, used.read(0)) as index:
-                            code.call("i1", "write", a, b, touched.read(index), zero)
-                        used.write(0, 0)
-                    case Operation.READ:
-                        index = c.equals(0).choose(vertex, c.equals(1).choose(slot, probed.get()))
-                        inner.set(code.call(kind, "read", a, b, index))
-                    case Operation.DEGREE:
-                        owner = self.variables.read(a)
-                        length = _array(c, WORD).read(owner + e) - _array(b, WORD).read(owner)
-                        inner.add((length * d).cast(kind))
-                    case Operation.CALL:
-                        passed = c.differs(0).choose(weight.get(), 1) * b.sign_extended(kind)
-                        inner.add(code.call(kind, "run", self.program.address, a, passed))
-                        code.leave_unless(self._graph(Header.HALTED).poll().equals(0), self.end)
-                    case Operation.MULTIPLY:
-                        with code.count(0, a):
-                            weight.set(weight.get() * inner.get())
-                            inner.set(inner.get() - b.cast(kind))
-                        inner.set(zero)
-                        code.leave_unless(weight.get().differs(0), dropped)
-                    case Operation.TOTAL:
-                        self.total.add(weight.get())
-                    case Operation.STORE:
-                        self._store(a, b, c, slot, weight.get())
-                    case Operation.ADD:
-                        index = e.differs(0).choose(vertex, 0)
-                        before = code.call(kind, "read", a, b, index)
-                        code.call("i1", "write", a, b, index, before + weight.get())
-                        with code.when(c.differs(0)):
-                            used = _array(d, WORD)
-                            _array(c, "i32").write(used.read(0), vertex)
-                            used.write(0, used.read(0) + before.equals(0).cast(WORD))
+        with code.block() as dropped:
+            with code.count(first, end, INSTRUCTION_WORDS) as place:
+                words = self.program.shifted(place)
+                for operation in code.switch(words.read(0), list(Operation)):
+                    operands = [words.read(n) for n in range(1, 1 + OPERANDS)]
+                    self._operate(operation, operands, visit, dropped)
+                with code.when((times := words.read(1 + OPERANDS)).differs(0)):
+                    with code.count(0, times):
+                        weight.set(weight.get() * inner.get())
+                        inner.set(inner.get() - words.read(2 + OPERANDS).cast(kind))
+                    inner.set(zero)
+                    code.leave_unless(weight.get().differs(0), dropped)
+            self.total.add(weight.get())
 
-    def _probe(self, variable: Value, positions: Value, vertex: Value) -> Value:
-        owner = self.variables.read(variable)
-        return self.code.call(WORD, "probe", self.program.address, owner, positions, vertex)
+    def _operate(
+        self, operation: Operation, operands: list[Value], visit: _Visit, dropped: str
+    ) -> None:
+        """The operands are named in `Operation`. A test that fails leaves for `dropped`."""
+        code, kind = self.code, self.kind
+        (vertex, slot, probed, weight, inner), (a, b, c, d, e) = visit, operands
+        match operation:
+            case Operation.ORDER:
+                other = self.variables.read(a)
+                outcome = (vertex > other).cast(WORD) + (~(vertex < other)).cast(WORD)
+                code.leave_unless(((b >> outcome) & 1).differs(0), dropped)
+            case Operation.LABEL:
+                code.leave_unless(_array(a, "i32").read(vertex).equals(b), dropped)
+            case Operation.PAIR:
+                found = self._probe(self.variables.read(a), b, vertex)
+                probed.set(found - 1)
+                state = code.cell(found.differs(0).choose(code.constant(3), 0))
+                with code.when(d.differs(0)), code.when(found.differs(0)):
+                    state.set(_array(d, "i8").read(found - 1))
+                code.leave_unless(((c >> state.get()) & 1).differs(0), dropped)
+            case Operation.MARK:
+                self._mark(vertex, _array(a, "i32"), _array(b, WORD))
+            case Operation.CLEAR:
+                touched, used = _array(c, "i32"), _array(d, WORD)
+                with code.count(0, used.read(0)) as index:
+                    self._write(a, b, touched.read(index), code.constant(0, kind))
+                used.write(0, 0)
+            case Operation.READ:
+                index = c.equals(0).choose(vertex, c.equals(1).choose(slot, probed.get()))
+                inner.set(self._read(a, b, index))
+            case Operation.DEGREE:
+                owner = self.variables.read(a)
+                length = _array(c, WORD).read(owner + e) - _array(b, WORD).read(owner)
+                inner.add((length * d).cast(kind))
+            case Operation.CALL:
+                passed = c.equals(Call.ONWARD).choose(weight.get(), 1) * b.sign_extended(kind)
+                value = code.call(kind, "run", self.program.address, a, passed)
+                inner.add(c.equals(Call.FACTOR).choose(value, 0))
+                code.leave_unless(self._graph(Header.HALTED).poll().equals(0), self.end)
+            case Operation.STORE:
+                self._store(a, b, c, slot, weight.get())
+            case Operation.ADD:
+                index = e.differs(0).choose(vertex, 0)
+                before = self._read(a, b, index)
+                self._write(a, b, index, before + weight.get())
+                with code.when(c.differs(0)):
+                    used = _array(d, WORD)
+                    _array(c, "i32").write(used.read(0), vertex)
+                    used.write(0, used.read(0) + before.equals(0).cast(WORD))
+
+    def _read(self, array: Value, size: Value, index: Value) -> Value:
+        value = self.code.cell(self.code.constant(0, self.kind))
+        for entries in self._by_size(array, size):
+            value.set(entries.read(index).cast(self.kind))
+        return value.get()
+
+    def _write(self, array: Value, size: Value, index: Value, value: Value) -> None:
+        for entries in self._by_size(array, size):
+            entries.write(index, value)
+
+    def _by_size(self, array: Value, size: Value) -> Iterator[Pointer]:
+        """Yields the array with each size of entry, for the code of that case to be written."""
+        sizes = [2 << power for power in range(int(self.kind[1:]).bit_length() - 4)]
+        for case in self.code.switch(size, sizes, otherwise=8):
+            yield _array(array, f"i{8 * case}")
+
+    def _probe(self, owner: Value, marks: Value, vertex: Value) -> Value:
+        """1 more than the vertex's slot in the owner's list, or 0 if it is not there."""
+        code, offsets = self.code, self._graph(Header.OFFSETS)
+        start, found = offsets.read(owner), code.cell(code.constant(0))
+        with code.block() as done:
+            with code.when(marks.differs(0)):
+                position = _array(marks, "i32").read(vertex)
+                found.set(position.differs(0).choose(start + position, 0))
+                code.leave(done)
+            neighbors, stop = self._graph(Header.NEIGHBORS, "i32"), offsets.read(owner + 1)
+            slot = code.call(WORD, "search", neighbors.address, start, stop, vertex)
+            code.leave_unless(slot < stop, done)
+            found.set(neighbors.read(slot).equals(vertex).choose(slot + 1, 0))
+        return found.get()
 
     def _mark(self, owner: Value, positions: Pointer, last: Pointer) -> None:
         code, offsets = self.code, self._graph(Header.OFFSETS)
@@ -298,4 +311,4 @@ class _LoopRunner:
         with code.when(edges.differs(0)):
             start = self._graph(Header.OFFSETS).read(root)
             index.set(_array(edges, WORD).read(root) + slot - start)
-        code.call("i1", "write", array, size, index.get(), value)
+        self._write(array, size, index.get(), value)

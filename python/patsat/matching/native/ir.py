@@ -13,6 +13,8 @@ from typing import NamedTuple, TypeVar
 
 WORD = "i64"
 GROUP = 4
+ATTRIBUTES = 'nounwind "no-jump-tables"="true"'
+"""Where guards against Spectre keep indirect jumps from being predicted, comparing is faster."""
 
 Case = TypeVar("Case", bound=int)
 
@@ -159,7 +161,8 @@ class Function:
 
     def __str__(self) -> str:
         body = "\n".join([*self._entry, *self._lines])
-        return "\n".join([*self.declarations, f"define {self.signature} nounwind {{\n{body}\n}}\n"])
+        heading = f"define {self.signature} {ATTRIBUTES}"
+        return "\n".join([*self.declarations, f"{heading} {{\n{body}\n}}\n"])
 
     def line(self, text: str) -> None:
         self._lines.append(text)

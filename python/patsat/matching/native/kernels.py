@@ -5,30 +5,49 @@ They are cached as one entry, which holds for any graph whose sums need integers
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from patsat import cache
 from patsat.effort import Budget, Report
-from patsat.matching.layout import Layout
+from patsat.matching.layout import Array, Layout
 from patsat.matching.native import compiler, interpreter, tiers
 from patsat.matching.native.arrays import is_large, narrowest_bits
 from patsat.matching.native.bytecode import Uninterpretable, Word, encode
 from patsat.matching.native.compiler import MachineCode
-from patsat.matching.native.frame import outgrows_caches, storage_bits
+from patsat.matching.native.frame import Argument, outgrows_caches, storage_bits
 from patsat.matching.plan import Magnitude, Node, Step, magnitudes_of_step
 
 Widths = tuple[tuple[Magnitude, int, int], ...]
 """Magnitudes, each with the bits of a table's entry and of a scratch array's."""
 
 
+class Words(NamedTuple):
+    """The array that a step is passed, and the places in it that each argument is yet to fill."""
+
+    known: Array
+    slots: tuple[tuple[Argument, int | list[int]], ...]
+
+    @classmethod
+    def of(cls, words: Sequence[Word]) -> Words:
+        places = defaultdict(list)
+        for place, word in enumerate(words):
+            if isinstance(word, Argument):
+                places[word].append(place)
+        known = np.array([0 if isinstance(word, Argument) else word for word in words], np.int64)
+        return cls(known, tuple([(a, own if own[1:] else own[0]) for a, own in places.items()]))
+
+
 class Kernel(NamedTuple):
-    """How to call a step: a function, and the words of the array that it is passed."""
+    """How to call a step."""
 
     code: MachineCode | int
     """Its own code, or the width of the interpreter that runs it."""
-    words: tuple[Word, ...]
+    words: Words
     fuel: int = 0
 
     @property
@@ -109,7 +128,7 @@ class Kernels:
             known = sum(compiler.is_cached(source.text) for source in sources)
             codes = compiler.compiled([source.text for source in sources], self._jobs)
             for step, source, code in zip(steps, sources, codes, strict=True):
-                self._kernels[step] = Kernel(code, source.arguments)
+                self._kernels[step] = Kernel(code, Words.of(source.arguments))
             self._store()
         self._report.loaded += known
         self._report.compiled += len(steps) - known
@@ -119,7 +138,7 @@ class Kernels:
         for step in [step for step in steps if step not in self._kernels]:
             with suppress(Uninterpretable):
                 words, bits = encode(step, self._layout)
-                self._kernels[step] = Kernel(bits, words, tiers.fuel(step))
+                self._kernels[step] = Kernel(bits, Words.of(words), tiers.fuel(step))
         return [step for step in steps if step in self._kernels]
 
     def _fitting(self, step: Step) -> Kernel | None:
@@ -135,7 +154,7 @@ class Kernels:
     def _store(self) -> None:
         self._stored = stored = dict(self._stored)
         for step, kernel in self._kernels.items():
-            if kernel not in stored.get(step.digest, {}).values():
+            if not any(kernel is other for other in stored.get(step.digest, {}).values()):
                 widths = self._widths(magnitudes_of_step(step))
                 stored[step.digest] = stored.get(step.digest, {}) | {widths: kernel}
         cache.store("batches", self._key, stored)

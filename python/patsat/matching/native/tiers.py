@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 from patsat.effort import Budget
 from patsat.matching.plan import START_TALLY, Bits, Node, Step, Tally, loops_of_step
 
-SLOWDOWN = 10.0
+SLOWDOWN = 7.0
 """How many times as long the interpreter takes as a step's own kernel."""
 
 ROOT_SECONDS = 4e-8
