@@ -18,7 +18,7 @@ from enum import IntEnum
 SHARE = 0.9
 """The part of the stake that may go into lowering it."""
 
-INVESTMENT_SECONDS = 1.3
+INVESTMENT_SECONDS = 1.25
 """A query that is new to the cache may think for this much longer, since its identities, plans and
 kernels then serve every later graph."""
 

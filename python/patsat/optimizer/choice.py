@@ -122,7 +122,7 @@ class Optimizer:
         effort = budget.spent if self._has_rewritten else 0
         why, is_final = self._report.stop or "", not budget.timed_out
         seconds = total_seconds(strategy.plans or ())
-        if self._census and is_to_be_run and budget.investment and budget.ceiling < math.inf:
+        if self._census and is_to_be_run and budget.investment and budget.ceiling < LIGHT_SECONDS:
             with self._report.phase("compiling"):  # It came close, so may win on a like graph.
                 self._census.compile()
         if seconds > UNNOTICED_SECONDS and self._is_census_quicker(seconds):
@@ -206,8 +206,11 @@ class Optimizer:
     def _is_census_at_once(self) -> bool:
         if self._census and self._matcher.running.way == "census":
             return True
-        is_batch = len(self._asked.terms) > 1
-        is_quick = is_batch and self._census_seconds(UNNOTICED_SECONDS) <= UNNOTICED_SECONDS
+        if self._census is None or len(self._asked.terms) == 1:
+            return False
+        if not self._census.is_compiled and self._history.nearest():
+            return False  # Its plans are ready, and the census is not.
+        is_quick = self._census_seconds(UNNOTICED_SECONDS) <= UNNOTICED_SECONDS
         if is_quick:
             self._report.stop = "a census takes no time to speak of"
         return is_quick

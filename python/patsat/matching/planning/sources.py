@@ -126,7 +126,9 @@ def _price(
         words = outer.scan(0, *_root_bounds(source.matrix.side)) / 64
         seconds += words * WORD * (len(source.linked) + len(source.unlinked))
         seconds += count * POPCOUNT if is_size else count * ENTER + words * BRANCH
-        visits = 0.0 if is_size else (inner or outer.extended(loop.demands, None)).count
+        is_exact = inner is not None and way.offered == loop.demands and loop.label is None
+        offered = inner if is_exact or is_size else outer.extended(way.offered, None)
+        visits = offered.count if offered and not is_size else 0.0
         seconds += visits * BIT
     elif isinstance(source, Neighbors):
         seconds += count * ((SIZE if is_size else ENTER) + SEARCH * way.searches)

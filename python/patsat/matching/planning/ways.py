@@ -44,6 +44,8 @@ class Way(NamedTuple):
 
     loop: Loop
     """Its body may be that of another loop with the same figures."""
+    offered: tuple[int, ...]
+    """The demands that the vertices of a bit matrix meet untested. It knows no directions."""
     is_size: bool
     floors: tuple[int, ...]
     ceilings: tuple[int, ...]
@@ -68,7 +70,8 @@ class Way(NamedTuple):
         reads = _reads(loop)
         branches = bool(tests and (loop.then or reads < len(loop.factors)))
         work = skip_tests, tests, reads, branches, loop.then == "store"
-        return cls(loop, is_size, floors, ceilings, searches, probes, *work)
+        offered = tuple(map(_without_directions, loop.demands))
+        return cls(loop, offered, is_size, floors, ceilings, searches, probes, *work)
 
 
 class _Alike(NamedTuple):
@@ -115,6 +118,10 @@ def ways_given(loop: Loop, from_root: Sequence[int], free: Collection[Prepared])
             matrices = [m for m in free if isinstance(m, BitMatrix) and m.covers(needed.matrix)]
             loops += [replace(loop, source=replace(needed, matrix=m)) for m in matrices]
     return list(map(Way.of, loops))
+
+
+def _without_directions(demand: int) -> int:
+    return demand | EDGE if demand & EDGE else demand
 
 
 def _reads(loop: Loop) -> int:
