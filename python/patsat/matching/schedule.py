@@ -12,8 +12,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
+from patsat.matching.guards import needs_outside_without_links
 from patsat.matching.listwise import listwise
-from patsat.matching.plan import Cliques, Loop, Per, Step, Tally, loops_run_by, prepared_for
+from patsat.matching.plan import (
+    BitMatrix,
+    Cliques,
+    Loop,
+    Per,
+    Step,
+    Tally,
+    loops_run_by,
+    prepared_for,
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,12 @@ class Stage:
         """The tallies, each after what must be prepared for it at the root."""
         steps = [step for tally in self.tallies for step in (*prepared_for(tally.root, 1), tally)]
         return list(dict.fromkeys(steps))
+
+    @cached_property
+    def always_outside(self) -> set[BitMatrix]:
+        """The matrices whose outside rows matter even where no two members are joined."""
+        matrices = [s for s in self.steps if isinstance(s, BitMatrix) and s.outside is not None]
+        return {m for m in matrices if needs_outside_without_links(self.tallies, m)}
 
     @cached_property
     def on_lists(self) -> Stage:

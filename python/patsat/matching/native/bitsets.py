@@ -22,6 +22,9 @@ from patsat.matching.native.frame import Binding, Frame
 from patsat.matching.native.ir import WORD, Cell, Pointer, Value
 from patsat.matching.plan import BitMatrix, Bits, Loop
 
+FEW_MEMBERS = 32
+"""Below this many, it pays to look whether any two are joined before making outside rows."""
+
 LANES = 4
 VECTOR = f"<{LANES} x i64>"
 
@@ -59,6 +62,12 @@ class MatrixCode:
     def row(self, rank: Value) -> Pointer:
         return self.rows.shifted(rank * self.stride)
 
+    def is_empty(self, rank: Value) -> Value:
+        bits, row = self.code.cell(self.code.constant(0)), self.row(rank)
+        with self.code.count(0, self.words) as word:
+            bits.set(bits.get() | row.read(word))
+        return bits.get().equals(0)
+
     def build(self) -> None:
         """First clear what the root before left: `used` has its numbers of rows and of words."""
         frame, code = self.frame, self.code
@@ -77,10 +86,10 @@ class MatrixCode:
             owners.write(column, member)
             self.ranks.write(member, column + 1)
         length = code.cell(self.size)
-        if self.matrix.outside not in (ANY, self.matrix.side):
+        if self.matrix.outside is None:
             self._link_members()
-        if self.matrix.outside is not None:
-            self._link_outsiders(owners, length)
+        else:
+            self._link_all(owners, length)
         used.write(0, length.get())
         used.write(1, (length.get() + 1) * self.stride)
 
@@ -90,8 +99,21 @@ class MatrixCode:
         for word, bits in [(word, word.read(0)) for word in words]:
             word.write(0, bits | (self.code.constant(1) << (column & 63)))
 
-    def _link_members(self) -> None:
-        """Each edge is met from its lower end. Hits are gathered first, to spare a branch."""
+    def _link_all(self, owners: Pointer, length: Cell) -> None:
+        """Many sweeps need the outside rows only if some two members are joined."""
+        code, matrix = self.code, self.matrix
+        may_stop = self.size < self.frame.number("fewest always linked", matrix)
+        members_are_outside = code.constant(int(matrix.outside in (ANY, matrix.side)), "i1")
+        with code.block() as done:
+            with code.when(may_stop | ~members_are_outside):
+                code.leave_unless(self._link_members().differs(0) | ~may_stop, done)
+            self._link_outsiders(owners, length)
+
+    def _link_members(self) -> Value:
+        """Each edge is met from its lower end. Hits are gathered first, to spare a branch.
+
+        Gives the number of edges.
+        """
         frame, code = self.frame, self.code
         hits = frame.array("i32", "hits", self.matrix)
 
@@ -100,6 +122,7 @@ class MatrixCode:
                 hits.write(found.get(), rank)
                 found.add(rank.differs(0).cast(WORD))
 
+        edges = code.cell(code.constant(0))
         with code.count(0, self.size) as column:
             frame.look_ahead(self.first + column, higher_only=True)
             member = frame.bind(self.members.read(column))
@@ -109,6 +132,8 @@ class MatrixCode:
                 rank = hits.read(index)
                 self._set([rank], column)
                 self._set([column + 1], rank - 1)
+            edges.add(found.get())
+        return edges.get()
 
     def _link_outsiders(self, owners: Pointer, length: Cell) -> None:
         """A vertex that is met for the first time gets the next row, without a branch."""

@@ -9,6 +9,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from patsat.matching.demands import ANY, is_higher, is_lower, needs_inequality
+from patsat.matching.guards import Row, guards_of_body
 from patsat.matching.layout import Layout
 from patsat.matching.native.arrays import Adder, filling, is_marked, mark, values_of
 from patsat.matching.native.bitsets import Intersection, MatrixCode
@@ -293,7 +294,8 @@ class _Emitter:
             else:
                 code.leave_unless(passed, skip)
 
-            if any(inner.depth > loop.depth + 1 for inner in loops_within(loop)):
+            is_deep = any(inner.depth > loop.depth + 1 for inner in loops_within(loop))
+            if is_deep:
                 self.frame.return_if_halted()
             binding = self.frame.bind(vertex)
             for matrix, matrix_code in self.matrices.items():
@@ -301,6 +303,10 @@ class _Emitter:
                 column = candidate.column if own else None
                 binding.ranks[matrix] = column + 1 if column else matrix_code.ranks.read(vertex)
             self.bound.append(binding)
+            for row in guards_of_body(loop) if is_deep else ():
+                if isinstance(row, Row) and row.variable == loop.depth:
+                    is_empty = self.matrices[row.matrix].is_empty(binding.ranks[row.matrix])
+                    code.leave_unless(~is_empty, skip)
             for item in prepared_for(loop, len(self.bound)):
                 self.prepare(item)
             self._body(loop, candidate, probes, weight, sink)
@@ -311,6 +317,10 @@ class _Emitter:
     ) -> None:
         values: dict[Factor, Value] = {}
         with self.code.block() as skip:
+            for scratch in guards_of_body(loop):
+                if isinstance(scratch, Scratch) and scratch.scope == loop.depth + 1:
+                    length = self.frame.array(WORD, "length", scratch).read(0)
+                    self.code.leave_unless(length.differs(0), skip)
             for factor in loop.factors:
                 if factor not in values:
                     if values and not isinstance(factor, Lookup | AtVertex | AtEdge):

@@ -13,7 +13,7 @@ from patsat.matching.demands import HIGHER
 from patsat.matching.layout import Array, Layout
 from patsat.matching.listwise import ALWAYS_SMALL
 from patsat.matching.native.arrays import QUEUE, scratch_bits
-from patsat.matching.native.bitsets import ramps, row_words
+from patsat.matching.native.bitsets import FEW_MEMBERS, ramps, row_words
 from patsat.matching.native.bytecode import Header
 from patsat.matching.native.frame import Argument, storage_bits
 from patsat.matching.native.kernels import Kernels
@@ -137,11 +137,11 @@ class NativeExecutor:
             words, slots = kernels[step].words
             array = arguments[step] = words.copy()
             for argument, places in slots:
-                array[places] = self._value(argument, output)
+                array[places] = self._value(argument, output, stage)
         places = [arguments[step].ctypes.data for step in stage.steps]
         return np.array(list(zip(kernels.addresses(stage.steps), places, strict=True)), np.int64)
 
-    def _value(self, argument: Argument, output: Array | None) -> int:
+    def _value(self, argument: Argument, output: Array | None, stage: Stage) -> int:
         if argument.role == "output" and output is not None:
             return output.ctypes.data
         if argument.role == "listed" and self._rows:
@@ -152,6 +152,8 @@ class NativeExecutor:
             return self.layout.label_code(str(argument.owner))
         if argument.role in ("size", "first_hub", "last_slot"):
             return int(getattr(self.layout, argument.role))
+        if argument.role == "fewest always linked":
+            return 0 if argument.owner in stage.always_outside else FEW_MEMBERS
         if argument.role == "ramp words":
             return self._ramp_words
         if argument not in self._buffers:
