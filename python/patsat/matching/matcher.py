@@ -15,7 +15,7 @@ from patsat.effort import Budget, Care
 from patsat.effort.refinement import Portfolio, refine
 from patsat.graphs import Graph
 from patsat.matching.layout import Array, Layout
-from patsat.matching.plan import Plan, total_seconds
+from patsat.matching.plan import Plan, loops_run_by, total_seconds
 from patsat.matching.running import Running, run_plans
 from patsat.matching.trial import Trial
 from patsat.patterns import PatternGraph
@@ -27,6 +27,13 @@ if TYPE_CHECKING:
     from patsat.matching.planning.search import Planner
 
 Term = PatternGraph | Constrained
+
+DOUBTED_DEPTH, DOUBTED_DEGREE, MOST_DOUBTED = 4, 100, 40
+"""Loops this deep are checked, beside a vertex of that degree, if there are at most so many."""
+
+CHECKING_SCALE = 16
+UNDERESTIMATE, UNDERESTIMATE_SECONDS = 2.5, 0.2
+"""An estimate is refuted by one so many times as high, and by so many seconds more."""
 
 TYPICAL_THRIFT = 10
 """Plans for the typical graph are never run, so they are searched for less eagerly."""
@@ -53,6 +60,7 @@ class Matcher:
         self.budget = budget or Budget()
         self._plans: dict[Term, tuple[Care, Plan]] = {}
         self._planners: dict[Care, Planner] = {}
+        self._scale = 1
 
     @cached_property
     def fingerprint(self) -> str:
@@ -101,6 +109,28 @@ class Matcher:
         repriced = list(map(repricer.plan, plans))
         self.budget.charge(repricer.loops * REPRICING_EFFORT)
         return repriced
+
+    def has_underestimated(self, plans: Sequence[Plan]) -> bool:
+        """Price deep plans again on a far larger sample. If that refutes them, start afresh.
+
+        Beside hubs, nearly all the work of a deep nest may lie under a few rare bindings. The
+        search favours just those plans for which its sample happened to miss them.
+        """
+        from patsat.matching.planning.repricing import REPRICING_EFFORT, Repricer
+        from patsat.matching.planning.sampling import Sample
+
+        depths = [loop.depth for p in plans for t in p.tallies for loop in loops_run_by(t.root)]
+        if self._scale > 1 or max(depths, default=0) < DOUBTED_DEPTH or len(depths) > MOST_DOUBTED:
+            return False
+        if self.layout.greatest_degree < DOUBTED_DEGREE or not self.budget.in_time():
+            return False
+        repricer = Repricer(Sample.of(self.layout, CHECKING_SCALE))
+        seconds = total_seconds(map(repricer.plan, plans))
+        self.budget.charge(repricer.loops * REPRICING_EFFORT * CHECKING_SCALE)
+        if seconds < UNDERESTIMATE * total_seconds(plans) + UNDERESTIMATE_SECONDS:
+            return False
+        self._plans, self._planners, self._scale = {}, {}, CHECKING_SCALE // 2
+        return True
 
     def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
         """Take these plans in place of greedy ones."""
@@ -208,7 +238,7 @@ class Matcher:
         from patsat.matching.planning.search import SEARCH_SECONDS, Planner
 
         if care == Care.GREEDY and care not in self._planners:
-            self._planners[care] = Planner(Sample.of(self.layout), self.budget)
+            self._planners[care] = Planner(Sample.of(self.layout, self._scale), self.budget)
         elif care not in self._planners:
             greedy = self._planner(Care.GREEDY)
             thrift = SEARCH_SECONDS * (1 if self._graph else TYPICAL_THRIFT)

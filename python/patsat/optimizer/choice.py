@@ -105,17 +105,16 @@ class Optimizer:
             self._report.stop = "a census costs less than a search"
             return self._asked
 
-        from patsat.rewriting.optimizer import optimize, without_collection
+        from patsat.rewriting.optimizer import without_collection
 
         with without_collection():
-            self.rewrite = optimize(
-                self._query, matcher, self._settings, self._rules, budget, self._report
-            )
-            strategy = Strategy.of(self.rewrite.mappings.values(), in_mappings=True)
-            if not is_to_be_run and budget.timed_out:
+            strategy = self._searched(is_to_be_run)
+            with self._report.phase("pricing"):
+                is_refuted = matcher.has_underestimated(strategy.plans or ())
+            if is_refuted:
+                strategy = self._searched(is_to_be_run)
+            if strategy.plans is None:
                 return strategy
-            with self._report.phase("planning"):
-                strategy = replace(strategy, plans=matcher.together(strategy.terms))
             if self._is_worth_generalising():
                 strategy = self._generalised(strategy)
         budget.reserved = 0
@@ -130,6 +129,17 @@ class Optimizer:
         if is_to_be_run or not budget.is_limited:
             self._history.keep(Record(strategy, matcher.layout.shape, why, effort, is_final))
         return strategy
+
+    def _searched(self, is_to_be_run: bool) -> Strategy:
+        from patsat.rewriting.optimizer import optimize
+
+        matcher, budget, report = self._matcher, self._budget, self._report
+        self.rewrite = optimize(self._query, matcher, self._settings, self._rules, budget, report)
+        strategy = Strategy.of(self.rewrite.mappings.values(), in_mappings=True)
+        if not is_to_be_run and budget.timed_out:
+            return strategy
+        with report.phase("planning"):
+            return replace(strategy, plans=matcher.together(strategy.terms))
 
     def seconds(self, strategy: Strategy) -> float:
         """The estimated run time on one core."""

@@ -8,7 +8,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
@@ -16,22 +15,23 @@ from dataclasses import replace
 from patsat.effort import Care
 from patsat.effort.refinement import EFFORT, Portfolio, refine
 from patsat.patterns import PatternGraph, canonical
+from patsat.rewriting.agenda import ROUND_WORK
 from patsat.rewriting.exhaustive import through_stages
-from patsat.rewriting.search import ROUND_EFFORT, STAGES, Rewrite, Search
+from patsat.rewriting.search import ROUND_EFFORT, STAGES, TUPLE_EFFORT, Rewrite, Search
 from patsat.rewriting.settings import FAMILIES
 
 START_EFFORT = 8 * ROUND_EFFORT
 """To load the Datalog engine and run its first rounds."""
 
-TERMS_PER_ROOT_OF_WORK, LABELLED_VARIETY = 1.0, 4
-"""A pattern whose largest expansion has w tuples leads to about so many times sqrt(w) shapes.
-Labels multiply that, since they keep shapes apart. No batch has more than all of its sizes do."""
+SUPERPATTERN_POWER, MERGING_POWER = 0.7, 0.45
+"""An expansion of w tuples leads to about w to that power shapes. Labels and arcs keep all
+superpatterns apart."""
 
 CONNECTED_SHAPES = (0, 1, 2, 4, 10, 31, 143, 996, 12_113)
 """The connected graphs of up to 0, 1, 2, ... vertices."""
 
-KERNEL_EFFORT = 0.005
-"""Nominal seconds to keep for the kernels of each term."""
+KERNEL_EFFORT, KERNEL_SHARE = 0.005, 0.6
+"""Nominal seconds to keep for the kernels of each term, up to that share of the investment."""
 
 SURE_STAKE = 0.5
 """Once some patterns of a batch cost this many seconds, the others need no price to tell that
@@ -40,63 +40,84 @@ rewriting is worth a try."""
 NOT_WORTH_EVERY_RULE = 0.1
 """Seconds at stake for each term that the first stage has reached."""
 
+EVERY_RULE_SHARE = 0.15
+"""The later stages seldom pay, so they get only this part of the stake."""
+
 
 def search_lazily(search: Search) -> tuple[Rewrite, str]:
     """The cheapest query that is worth finding, and why the search ended."""
     budget, settings = search.budget, search.settings
     has_own_rules = not set(settings.rules) <= set(FAMILIES)
     can_rewrite = bool(settings.rules) and (has_own_rules or bool(search.saturation.waiting_work))
-    effort = START_EFFORT + _expected_shapes(search) * EFFORT[Care.GREEDY]
+    effort = _expected_effort(search)
 
     def is_worth_rewriting() -> bool:
         budget.stake = as_asked.total
         return can_rewrite and budget.affords(effort)
 
-    as_asked = Portfolio([[node] for node in search.asked], search.price)
-    as_asked.start(
-        lambda: budget.in_time() and not (is_worth_rewriting() and budget.stake > SURE_STAKE)
-    )
-    budget.reserved = KERNEL_EFFORT * len(search.asked)
-    if not is_worth_rewriting():
-        is_finished = refine([as_asked], budget)
-        rewrite = search.extract(quick=True)
-        if not can_rewrite:
-            return rewrite, _ending(search, is_finished, "there is no rule to apply")
-        return _unproved(rewrite), _ending(search, True, "rewriting would cost more than it saves")
+    def needs_more_prices() -> bool:
+        return budget.in_time() and not (is_worth_rewriting() and budget.stake > SURE_STAKE)
 
+    as_asked = Portfolio([[node] for node in search.asked], search.price)
+    as_asked.start(needs_more_prices)
+    budget.reserved = KERNEL_EFFORT * len(search.asked)
+    # Care for the asked patterns may lower the stake so far that dearer steps are not needed.
+    if (
+        not is_worth_rewriting()
+        or effort > 2 * len(search.asked) * EFFORT[Care.EVERY_STEP] + START_EFFORT
+    ):
+        is_finished = refine([as_asked], budget)
+        if not can_rewrite:
+            return search.extract(quick=True), _ending(search, is_finished, "no rule applies")
+        if not is_worth_rewriting():
+            why = _ending(search, True, "rewriting would cost more than it saves")
+            return _unproved(search.extract(quick=True)), why
+
+    is_finished = _first_stage(search, as_asked)
+    first = search.extract(quick=True)
+    budget.stake = first.cost
+    stake = budget.stake * budget.runs
+    if not is_finished or stake < NOT_WORTH_EVERY_RULE * len(search.saturation.reached):
+        return _unproved(first), _ending(search, is_finished, "more would cost more than it saves")
+    budget.reserved = max(budget.reserved, budget.allowed - budget.spent - EVERY_RULE_SHARE * stake)
+    second = through_stages(search, STAGES[1:])
+    best = min(second, first, key=lambda rewrite: rewrite.cost)
+    return best, _ending(search, second.lower_bound > 0, "all rules were applied")
+
+
+def _first_stage(search: Search, as_asked: Portfolio[int]) -> bool:
+    """Saturate and price. Says whether all that was worth doing was done."""
+    budget = search.budget
     search.saturate(STAGES[0], keeping=0.3, is_last=False)
     identities = [i for i in search.saturation.identities if i.rule not in FAMILIES]
     for node in [node for identity in identities for node in identity.difference]:
         search.price(node, Care.GREEDY)
     by_shape = Portfolio(_by_shape(search), search.price)
     shapes = len(by_shape.groups)
-    if budget.affords(shapes * EFFORT[Care.GREEDY] / 2):
+    if budget.affords(shapes * EFFORT[Care.GREEDY]):
         by_shape.start(budget.affords)
     if by_shape.is_complete:
-        budget.reserved = min(KERNEL_EFFORT * shapes, budget.investment * 0.6)
+        budget.reserved = min(KERNEL_EFFORT * shapes, KERNEL_SHARE * budget.investment)
     else:
         as_asked.start(budget.in_time)
-    is_finished = refine([as_asked, by_shape], budget) and by_shape.is_complete
-    first = search.extract(quick=True)
-    budget.stake = first.cost
-    is_much_at_stake = budget.stake * budget.runs > NOT_WORTH_EVERY_RULE * len(
-        search.saturation.reached
-    )
-    if not (is_finished and is_much_at_stake and budget.affords(budget.spent)):
-        return _unproved(first), _ending(search, is_finished, "more would cost more than it saves")
-    second = through_stages(search, STAGES[1:])
-    best = min(second, first, key=lambda rewrite: rewrite.cost)
-    return best, _ending(search, second.lower_bound > 0, "all rules were applied")
+    return refine([as_asked, by_shape], budget) and by_shape.is_complete
 
 
-def _expected_shapes(search: Search) -> float:
+def _expected_effort(search: Search) -> float:
+    """Of the first stage, and of the plans and kernels of the shapes that it will lead to."""
+    kinds = [
+        kind for name, own in STAGES[0].items() if name in search.settings.rules for kind in own
+    ]
+    tasks = [t for t in search.saturation.waiting_tasks if t.kind in kinds and t.work <= ROUND_WORK]
     graphs = [search.saturation.pattern(node).graph for node in search.asked]
-    shapes = TERMS_PER_ROOT_OF_WORK * sum(map(math.sqrt, search.saturation.waiting_work))
-    if any(any(graph.labels) for graph in graphs):
-        return shapes * LABELLED_VARIETY
+    is_bare = not any(graph.directed or graph.roots or any(graph.labels) for graph in graphs)
+    powers = {"subtract": SUPERPATTERN_POWER if is_bare else 1}
+    shapes = sum(task.work ** powers.get(task.kind, MERGING_POWER) for task in tasks)
     size = max([graph.size for graph in graphs], default=0)
-    is_bare = size < len(CONNECTED_SHAPES) and not any(g.directed or g.roots for g in graphs)
-    return min(shapes, max(len(graphs), CONNECTED_SHAPES[size])) if is_bare else shapes
+    if is_bare and size < len(CONNECTED_SHAPES):
+        shapes = min(shapes, max(len(graphs), CONNECTED_SHAPES[size]))
+    tuples = max([task.work for task in tasks], default=0)
+    return START_EFFORT + tuples * TUPLE_EFFORT + shapes * (EFFORT[Care.GREEDY] + KERNEL_EFFORT)
 
 
 def _by_shape(search: Search) -> list[list[int]]:

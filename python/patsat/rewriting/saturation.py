@@ -55,8 +55,8 @@ class Saturation:
         self.reached: dict[int, None] = {}
         self.identities: list[Identity] = []
         self.rounds = 0
-        self.size = 0
-        """The terms of all the identities together, which is what the time of a search goes by."""
+        self.summands = self.tuples = 0
+        """The terms of all the identities together, and all that Datalog has derived."""
         self.stage_ends: list[int] = []
         """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
@@ -71,6 +71,10 @@ class Saturation:
         for node in list(self.egraph.term_of.values()):
             self._reach(node)
         self._add_rules(rules)
+
+    @property
+    def waiting_tasks(self) -> Sequence[Task]:
+        return self._tasks
 
     @property
     def waiting_work(self) -> list[float]:
@@ -150,6 +154,7 @@ class Saturation:
         """Add what one round has derived."""
         egraph = self.egraph
         self.rounds += 1
+        self.tuples += sum(map(len, derived.values()))
         egraph.leaders |= {row[0]: row[1] for row in derived["leader"]}
         egraph.equalities += [(row[0], row[1]) for row in derived["congruent"]]
         if self.rows is None:
@@ -268,7 +273,7 @@ class Saturation:
     def _add_identity(self, identity: Identity) -> None:
         egraph = self.egraph
         self.identities.append(identity)
-        self.size += len(identity.left) + len(identity.right)
+        self.summands += len(identity.left) + len(identity.right)
         egraph.equalities.append(
             (egraph.combination(identity.left), egraph.combination(identity.right))
         )

@@ -37,8 +37,8 @@ STAGES: tuple[Stage, ...] = (
 )
 """What each family does at each stage. The steps that most often pay come first."""
 
-ROUND_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.01, 2.5e-4, 1e-5
-"""Nominal seconds of saturating: for a round, a term reached, and a term of an identity."""
+ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.01, 1.5e-5, 2.5e-4, 1e-5
+"""Nominal seconds to saturate: for a round, a tuple, a term reached, and a term of an identity."""
 
 EXTRACTION_EFFORT = 1e-5
 """Nominal seconds of extracting, for each term of an identity."""
@@ -137,12 +137,12 @@ class Search:
 
     def _saturation_effort(self) -> float:
         saturation = self.saturation
-        terms = TERM_EFFORT * len(saturation.reached) + SUMMAND_EFFORT * saturation.size
-        return ROUND_EFFORT * saturation.rounds + terms
+        terms = TERM_EFFORT * len(saturation.reached) + SUMMAND_EFFORT * saturation.summands
+        return ROUND_EFFORT * saturation.rounds + TUPLE_EFFORT * saturation.tuples + terms
 
     @property
     def extraction_effort(self) -> float:
-        return EXTRACTION_EFFORT * self.saturation.size
+        return EXTRACTION_EFFORT * self.saturation.summands
 
     def extract(self, quick: bool = False) -> Rewrite:
         """The cheapest query in the terms that have prices. If `quick`, no proof is sought."""

@@ -45,6 +45,8 @@ class Sample:
         self.count = float(weights.sum())
         """The estimated number of bindings."""
         self._origins = origins  # the row of the parent that each row extends
+        self.scale: int = parent.scale if parent else 1
+        """How many times the usual number of draws it makes."""
         self._whole = self
         self._children: dict[object, Sample] = {}
         self.costs: dict[object, float] = {}
@@ -53,9 +55,11 @@ class Sample:
         self._windows: dict[object, tuple[Array, Array, float]] = {}
 
     @classmethod
-    def of(cls, layout: Layout) -> Sample:
+    def of(cls, layout: Layout, scale: int = 1) -> Sample:
         """The one binding of no variables."""
-        return cls(layout, None, [], np.ones(1))
+        top = cls(layout, None, [], np.ones(1))
+        top.scale = scale
+        return top
 
     def ancestor(self, depth: int) -> Sample:
         if self.parent is None or len(self.columns) == depth:
@@ -79,7 +83,8 @@ class Sample:
             if not self.columns:
                 child = self._roots(label)
             else:
-                draws, kept = SIZES[min(len(self.columns), len(SIZES)) - 1]
+                sizes = SIZES[min(len(self.columns), len(SIZES)) - 1]
+                draws, kept = (size * self.scale for size in sizes)
                 rows, vertices, weights = self._draw(demands, label, draws, self._importance)
                 columns = [*(column[rows] for column in self.columns), vertices]
                 child = Sample(self.layout, self, columns, weights, rows)._thinned(kept)
@@ -97,10 +102,12 @@ class Sample:
         key = demands, label, via, via_label
         if key not in self._children:
             paths = self.extended(via[:-1], via_label).extended((*demands, via[-1]), label)
-            paths = paths._thinned(REACH_ROWS)
+            paths = paths._thinned(REACH_ROWS * self.scale)
             columns, weights = [*paths.columns[:-2], paths.columns[-1]], paths.weights
             ends = Sample(self.layout, self, columns, np.ones(len(weights)))
-            rows, _, found = ends._draw((*via[:-1], flipped(via[-1])), via_label, REACH_DRAWS)
+            rows, _, found = ends._draw(
+                (*via[:-1], flipped(via[-1])), via_label, REACH_DRAWS * self.scale
+            )
             multiplicity = np.maximum(np.bincount(rows, found, len(weights)), 1)
             self._children[key] = Sample(self.layout, self, columns, weights / multiplicity)
         return self._children[key]
