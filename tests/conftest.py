@@ -35,16 +35,16 @@ def shared_data():
     return folder
 
 
-@pytest.fixture(params=["numpy", "interpreted", "compiled"])
+@pytest.fixture(params=["numpy", "compiled"])
 def executor(request, monkeypatch):
-    """Run the test's loop plans in each way, whatever the size of the work."""
+    """Run the test in each way that listings and constraints have, however small the work."""
     monkeypatch.setattr("patsat.job.Running", partial(Running, way=request.param))
     return request.param
 
 
 @pytest.fixture(params=["numpy", "interpreted", "compiled", "census"])
 def way(request, monkeypatch):
-    """Like `executor`, and also by a census wherever one applies."""
+    """Run the test in each way that counts have. A census is used wherever it applies."""
     monkeypatch.setattr("patsat.job.Running", partial(Running, way=request.param))
     return request.param
 

@@ -13,7 +13,7 @@ from oracle import Host, Shape
 
 @settings(max_examples=20)
 @given(chance=chances)
-def test_local_counts_agree_with_the_oracle(executor, chance):
+def test_local_counts_agree_with_the_oracle(way, chance):
     directed, labels = chance.random() < 0.3, chance.choice(["", "", "xy"])
     size, connected = chance.randint(2, 4 - (directed and bool(labels))), chance.random() < 0.8
     shape = Shape.random(chance, size, directed, labels, connected)

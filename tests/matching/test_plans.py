@@ -15,12 +15,13 @@ from oracle import Host, Shape
 from patsat.effort import Budget
 from patsat.graphs import as_graph
 from patsat.matching import Matcher, Running
-from patsat.matching.native import compiler
+from patsat.matching.native import bitsets, compiler
 from patsat.matching.native.arrays import CACHED_VERTICES
 from patsat.matching.native.emit import emit
 from patsat.matching.native.frame import CACHED_SLOTS
-from patsat.matching.plan import LabelLists
+from patsat.matching.plan import BitMatrix, LabelLists
 from patsat.matching.schedule import stages
+from patsat.patterns.families import motifs
 from patsat.patterns.pairs import LOOSE, OPEN
 
 LARGE = as_graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=1))
@@ -134,3 +135,23 @@ def test_a_tree_is_planned_in_linear_time_beside_a_hub(arcs):
     term = patsat.Pattern(f"hom([{zigzag}{arcs}])").graph
     assert Matcher(star).plan(term).seconds < 0.05
     assert Matcher(star).mappings([term]) == [leaves ** ((arcs + 1) // 2)]
+
+
+@pytest.mark.parametrize("way", WAYS[:2])
+@pytest.mark.parametrize("density", [0.15, 0.3, 0.7])
+def test_a_batch_that_shares_its_matrices_holds_where_few_edges_lie_in_triangles(way, density):
+    terms = [motif.plain().loosened() for motif in motifs(5)] + motifs(4)
+    plans, host = PLANNER.plans(terms), Host.random(random.Random(density), 9, density)
+    steps = {step for stage in stages(t for p in plans for t in p.tallies) for step in stage.steps}
+    assert any(isinstance(step, BitMatrix) and step.outside for step in steps)
+    found = Matcher(as_graph(host.graph), Running(way=way)).run(plans)
+    assert found == [value_by_definition(patsat.Pattern(term), host) for term in terms]
+
+
+def test_bits_are_counted_alike_by_words_and_by_vectors(monkeypatch, empty_cache):
+    graph = as_graph(nx.wheel_graph(400))
+    plans = PLANNER.plans([patsat.Pattern("hom(wheel(5))").graph])
+    usually = bitsets.counts_bits_in_vectors()
+    monkeypatch.setattr(bitsets, "counts_bits_in_vectors", lambda: not usually)
+    found = Matcher(graph, Running(way="compiled")).run(plans)
+    assert found == Matcher(graph, Running(way="numpy")).run(plans)

@@ -12,7 +12,7 @@ from patsat.effort import Budget
 from patsat.job import Job
 from patsat.matching import Matcher
 from patsat.matching.planning.search import Planner
-from patsat.optimizer import choice
+from patsat.optimizer import borrowing, choice
 
 QUERY = "induced(path(5)); induced(house); induced(star(5)); cycle(5)"
 SOCIAL, OTHER = (nx.powerlaw_cluster_graph(n, 6, 0.7, seed=n) for n in (1500, 1800))
@@ -64,7 +64,7 @@ def test_a_repeat_and_a_new_graph_need_no_search(
     assert found == expected[SOCIAL]
     assert "saturating" in report.seconds
     forbid_planning(monkeypatch)
-    monkeypatch.setattr(choice, "TRIAL_SECONDS", 600)
+    monkeypatch.setattr(borrowing, "TRIAL_SECONDS", 600)
     for graph, why in ((SOCIAL, "an earlier run"), (OTHER, "a like graph")):
         found, report = answer(QUERY, graph)
         assert found == expected[graph]
@@ -83,7 +83,7 @@ def test_borrowed_plans_that_look_heavy_are_priced_on_the_new_graph(
     monkeypatch, expected, without_census, empty_cache
 ):
     answer(QUERY, SOCIAL)
-    monkeypatch.setattr(choice, "TRIAL_SECONDS", -1)
+    monkeypatch.setattr(borrowing, "TRIAL_SECONDS", -1)
     found, report = answer(QUERY, OTHER)
     assert found == expected[OTHER]
     assert "pricing" in report.seconds
@@ -117,6 +117,25 @@ def test_a_graph_that_is_asked_again_and_again_gets_a_search_of_its_own(
     monkeypatch.setattr(choice, "RENT_PER_EFFORT", 1e-9)
     reports = [answer(QUERY, OTHER)[1] for _ in range(3)]
     assert ["saturating" in report.seconds for report in reports] == [False, True, False]
+
+
+def test_a_light_family_gets_plans_that_also_suit_a_graph_with_a_hub(
+    monkeypatch, without_census, empty_cache
+):
+    answer("motifs(5)", nx.relaxed_caveman_graph(300, 9, 0.1, seed=1))
+    forbid_planning(monkeypatch)
+    found, report = answer("motifs(5)", nx.star_graph(1000))
+    assert found == [math.comb(1000, 4)] + [0] * 20
+    assert "a like graph" in report.stop
+
+
+def test_an_estimate_that_missed_the_hubs_is_refuted():
+    graph = patsat.graphs.as_graph(nx.barabasi_albert_graph(5000, 4, seed=1))
+    matcher, term = Matcher(graph), patsat.Pattern("induced(path(7))").graph
+    plan = matcher.plan(term, Care.GREEDY)
+    assert not matcher.has_underestimated([term], [plan])
+    assert matcher.has_underestimated([term], [plan.scaled(0.01)])
+    assert matcher.plan(term, Care.GREEDY).seconds > plan.seconds / 2
 
 
 def slowed(monkeypatch, after_plans):

@@ -105,7 +105,7 @@ class Budget:
     def share_left(self) -> float:
         """Of the nominal seconds or of the time limit, whichever is nearer its end."""
         by_clock = 1 if self.limit == math.inf else self.seconds_to_limit / max(self.limit, 1e-9)
-        by_effort = self.left / max(self.allowed, 1e-9) if self.proportional else 1
+        by_effort = self.left / max(self.allowed - self.reserved, 1e-9) if self.proportional else 1
         return min(by_clock - FINISHING_SHARE, by_effort)
 
     @property
@@ -130,7 +130,7 @@ class Budget:
 
     def affords(self, seconds: float = 0, keeping: float = 0) -> bool:
         """Whether to take a step of so many nominal seconds, `keeping` a share of the budget."""
-        kept = keeping * self.allowed if self.proportional else 0
+        kept = keeping * (self.allowed - self.reserved) if self.proportional else 0
         return seconds + kept < self.left and self.in_time(FINISHING_SHARE + keeping)
 
     def in_time(self, keeping: float = 0) -> bool:

@@ -67,7 +67,7 @@ class Report:
         """Take an estimate for one core. A long wait is announced once early, and once for good."""
         self.estimate = seconds
         is_early = time.monotonic() - self.started < PATIENCE_SECONDS
-        if seconds / cores < LONG_SECONDS or is_final in self._announced:
+        if seconds / cores < LONG_SECONDS or {True, is_final} & self._announced:
             return
         wait = f"about {duration(seconds / cores)} on {cores} core{'s' * (cores > 1)}"
         if is_final:

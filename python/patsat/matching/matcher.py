@@ -110,7 +110,7 @@ class Matcher:
         self.budget.charge(repricer.loops * REPRICING_EFFORT)
         return repriced
 
-    def has_underestimated(self, plans: Sequence[Plan]) -> bool:
+    def has_underestimated(self, terms: Sequence[Term], plans: Sequence[Plan]) -> bool:
         """Price deep plans again on a far larger sample. If that refutes them, start afresh.
 
         Beside hubs, nearly all the work of a deep nest may lie under a few rare bindings. The
@@ -125,11 +125,12 @@ class Matcher:
         if self.layout.greatest_degree < DOUBTED_DEGREE or not self.budget.in_time():
             return False
         repricer = Repricer(Sample.of(self.layout, CHECKING_SCALE))
-        seconds = total_seconds(map(repricer.plan, plans))
+        checked = list(map(repricer.plan, plans))
         self.budget.charge(repricer.loops * REPRICING_EFFORT * CHECKING_SCALE)
-        if seconds < UNDERESTIMATE * total_seconds(plans) + UNDERESTIMATE_SECONDS:
+        if total_seconds(checked) < UNDERESTIMATE * total_seconds(plans) + UNDERESTIMATE_SECONDS:
             return False
         self._plans, self._planners, self._scale = {}, {}, CHECKING_SCALE // 2
+        self.adopt(terms, checked)
         return True
 
     def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:

@@ -1,7 +1,7 @@
 """The optimizer: how one query is to be answered on one graph, thinking included.
 
-`choice` weighs a census, plans from other graphs (`history`) and a search of the rewriter's. The
-outcome is a `strategy`, which can be run.
+`choice` weighs a census (`census_option`), plans from other graphs (`history`, `borrowing`) and a
+search of the rewriter's (`searching`). The outcome is a `strategy`, which can be run.
 """
 
 from patsat.optimizer.choice import Optimizer

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from patsat.matching import Matcher
 from patsat.matching.matcher import Term
 from patsat.matching.plan import Plan
-from patsat.matching.trial import Trial
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import constrained
 from patsat.queries import Pattern, Query, Row
@@ -56,10 +55,10 @@ class Strategy:
             results.append(Combination(tuple(factors), divisor))
         return cls(list(map(term_of, index)), results)
 
-    def mappings(self, matcher: Matcher, trial: Trial | None = None) -> list[Any]:
+    def mappings(self, matcher: Matcher) -> list[Any]:
         """Of each term: a number or, for a rooted term, an array."""
         if self.plans is not None:
-            return matcher.run(self.plans, trial=trial)
+            return matcher.run(self.plans)
         return matcher.by_census(self.terms)
 
     def counts(self, mappings: Sequence[int]) -> list[int | Fraction]:

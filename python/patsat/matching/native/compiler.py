@@ -9,8 +9,8 @@ import hashlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
@@ -30,6 +30,8 @@ KERNELS_PER_OBJECT = 8
 
 LEAST_PARALLEL_SECONDS = 0.15
 """Below this, starting workers takes about as long as they save."""
+
+SLOW_ON_CROSSING_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
 
 _addresses: dict[str, int] = {}
 _lock = threading.RLock()
@@ -112,7 +114,9 @@ def host() -> str:
 
 
 def object_code(texts: Sequence[str]) -> bytes:
-    code: bytes = _toolchain()[1].emit_object(_optimized(texts))
+    module = _optimized(texts)
+    with _jumps_aligned():
+        code: bytes = _toolchain()[1].emit_object(module)
     return code
 
 
@@ -123,6 +127,24 @@ def assembly(text: str) -> str:
 
 def _name(text: str) -> str:
     return "step_" + hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
+
+
+@contextmanager
+def _jumps_aligned() -> Iterator[None]:
+    """Some processors run a loop a fifth slower if one of its jumps happens to cross 32 bytes.
+
+    LLVM's cure is an option of the whole process, so it is set only for as long as it is needed.
+    """
+    llvm, _ = _toolchain()
+    option = "-x86-branches-within-32B-boundaries"
+    if _processor(llvm)[0] not in SLOW_ON_CROSSING_JUMPS:
+        yield
+        return
+    llvm.set_option("patsat", f"{option}=true")
+    try:
+        yield
+    finally:
+        llvm.set_option("patsat", f"{option}=false")
 
 
 def _may_fork() -> bool:

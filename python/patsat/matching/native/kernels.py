@@ -73,6 +73,8 @@ class Kernels:
     def tiered(self, costs: Mapping[Node, float], budget: Budget) -> Self:
         """Compile the steps that are hot by these estimates, and leave the rest to interpret."""
         is_new = len(self._kernels) < len(self._steps)
+        if not is_new:  # What was worth investing has been.
+            budget = Budget(investment=0, runs=budget.runs)
         light = self._encode(self._uncompiled)
         hot = set(tiers.worth_compiling(light, costs, self._layout.size, budget))
         for bits in {code for step in light if isinstance(code := self[step].code, int)}:

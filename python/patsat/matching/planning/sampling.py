@@ -18,10 +18,10 @@ from patsat.matching.plan import joined_variables
 from patsat.patterns.pairs import EDGE
 
 ROOTS = 1536
-SIZES = ((8192, 384), (1024, 384), (768, 256), (512, 160))
+SIZES = ((12288, 512), (1536, 512), (1024, 384), (512, 192))
 """For each further variable, the candidates to draw and the bindings to keep."""
-REACH_ROWS = 96
-REACH_DRAWS = 2048
+REACH_ROWS = 128
+REACH_DRAWS = 4096
 POOLED_ROWS = 32
 HUB_BIAS = 1.5
 """A binding is drawn in proportion to this power of the geometric mean of its degrees."""

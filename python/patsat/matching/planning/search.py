@@ -69,7 +69,7 @@ INFINITE = float("inf")
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 MOST_CANDIDATES = 6
 MOST_VARIABLES_TO_SEARCH = 10
-LOOP_EFFORT = 4.5e-4  # nominal seconds to plan one loop, less its body
+LOOP_EFFORT = 4.5e-4  # nominal seconds to plan one loop, a third of which is sampling
 
 
 class Planner:
@@ -246,7 +246,7 @@ class Planner:
         self, problem: Problem, variable: int, outer: Sample, ceiling: float = INFINITE
     ) -> Choice[Loop] | None:
         """The cheapest loop that binds the variable, if one can cost less than the ceiling."""
-        self.budget.charge(LOOP_EFFORT)
+        self.budget.charge(LOOP_EFFORT * (2 + self.top.scale) / 3)
         demands, inner = problem.bind(variable)
         label = problem.labels[variable]
         loop = Loop(demands, label, Everything(), then="store" if variable == problem.key else None)

@@ -1,0 +1,56 @@
+"""Using the plans of another graph: on trial if they look light, and otherwise priced anew."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from patsat.effort import Care
+from patsat.matching import Matcher
+from patsat.matching.plan import total_seconds
+from patsat.matching.trial import Overrun, Trial
+from patsat.optimizer.history import Record
+from patsat.optimizer.strategy import Strategy
+
+TRIAL_SECONDS, TRIAL_SECONDS_PER_TERM = 0.1, 0.008
+"""Plans that look lighter than this are not worth pricing."""
+
+TRIAL_TOLERANCE = 6
+"""They are given up once they have run for twice that, plus so many times the guess."""
+
+UNUSUAL_GROWTH, REPLANNING_SECONDS = 2, 0.1
+"""A term is planned again if its cost has grown so many times as much as that of most, and the
+excess would pay for a plan and its kernels."""
+
+
+def on_trial(strategy: Strategy, guess: float, matcher: Matcher) -> list[Any] | None:
+    """The mappings of its terms, or None if the plans look heavy or turn out to be."""
+    light = TRIAL_SECONDS + TRIAL_SECONDS_PER_TERM * len(strategy.terms)
+    if guess * matcher.budget.runs > light or matcher.running.cluster:
+        return None
+    scale = guess / max(total_seconds(strategy.plans or ()), 1e-9)
+    plans = [plan.scaled(scale) for plan in strategy.plans or ()]
+    matcher.running.report.estimate = guess
+    try:
+        return matcher.run(plans, trial=Trial(2 * light + TRIAL_TOLERANCE * guess))
+    except Overrun:
+        return None
+
+
+def repriced(record: Record, matcher: Matcher) -> Strategy | None:
+    """The strategy with its costs on this graph, or None if the whole search is cheap beside it."""
+    budget, terms, before = matcher.budget, record.strategy.terms, record.strategy.plans or ()
+    with matcher.running.report.phase("pricing"):
+        plans = matcher.repriced(before)
+        budget.stake = total_seconds(plans)
+        matcher.adopt(terms, plans)
+        if budget.affords(2 * record.effort) or matcher.has_underestimated(terms, plans):
+            return None
+        # Most terms have grown alike. A better plan is likely only for one that has not.
+        growths = [a.seconds / max(b.seconds, 1e-9) for a, b in zip(plans, before, strict=True)]
+        usual = max([1.0, *sorted(growths)[: len(growths) // 2]])
+        for term, plan, growth in zip(terms, plans, growths, strict=True):
+            saving = plan.seconds * (1 - UNUSUAL_GROWTH * usual / max(growth, 1e-9))
+            if saving * budget.runs > REPLANNING_SECONDS:
+                matcher.plan(term, Care.EVERY_STEP)
+    return replace(record.strategy, plans=[matcher.plan(term, Care.GREEDY) for term in terms])

@@ -1,0 +1,78 @@
+"""A graph's own search: the rewriter, with the matcher as its cost model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patsat.matching import Matcher
+from patsat.matching.plan import total_seconds
+from patsat.matching.typical import typical_graph
+from patsat.optimizer.strategy import Strategy, patterns_of
+from patsat.queries import Query
+from patsat.rewriting import Settings
+from patsat.rewriting.optimizer import optimize, without_collection
+from patsat.rewriting.saturation import Rule
+from patsat.rewriting.search import Rewrite
+
+LEAST_FAMILY, LIGHT_SECONDS, GENERALITY_SECONDS = 6, 0.3, 0.04
+"""A batch of so many patterns, which runs within that time, gets plans that suit any graph, if they
+take at most so much longer."""
+
+
+class Found(NamedTuple):
+    strategy: Strategy
+    rewrite: Rewrite
+
+    @property
+    def is_rewritten(self) -> bool:
+        """Whether the rules were applied at all, with or without success."""
+        return bool(self.rewrite.evidence and self.rewrite.evidence.saturation.rounds)
+
+
+def search(
+    query: Query, matcher: Matcher, settings: Settings, rules: Sequence[Rule], is_to_be_run: bool
+) -> Found:
+    """A strategy that is not to be run lacks its plans if the time limit has been met."""
+    budget, report = matcher.budget, matcher.running.report
+
+    def on(graph: Matcher) -> Found:
+        rewrite = optimize(query, graph, settings, rules, graph.budget, report)
+        strategy = Strategy.of(rewrite.mappings.values(), in_mappings=True)
+        if is_to_be_run or not graph.budget.timed_out:
+            with report.phase("planning"):
+                strategy = replace(strategy, plans=graph.together(strategy.terms))
+        return Found(strategy, rewrite)
+
+    with without_collection():
+        found = on(matcher)
+        with report.phase("pricing"):
+            is_refuted = matcher.has_underestimated(
+                found.strategy.terms, found.strategy.plans or ()
+            )
+        if is_refuted:
+            found = on(matcher)
+        if found.is_rewritten and _is_light_family(query, matcher):
+            # On a small or even graph, good plans and bad ones take about as long, and the search
+            # picks some that would take hours beside a hub. Those for the typical graph suit most.
+            why, loan = report.stop, budget.lent()
+            general = on(Matcher(typical_graph(), matcher.running, loan))
+            budget.settle(loan)
+            report.stop = why
+            with report.phase("pricing"):
+                plans = matcher.repriced(general.strategy.plans or ())
+            if plans and (cost := total_seconds(plans)) < budget.stake + GENERALITY_SECONDS:
+                strategy = replace(general.strategy, plans=plans)
+                found = Found(strategy, replace(general.rewrite, cost=cost))
+    budget.reserved = 0
+    return found
+
+
+def _is_light_family(query: Query, matcher: Matcher) -> bool:
+    """Of plain shapes, with so little at stake that most of the budget is left."""
+    budget, patterns = matcher.budget, patterns_of(query)
+    if len(patterns) < LEAST_FAMILY or budget.stake * budget.runs > LIGHT_SECONDS:
+        return False
+    is_bare = not any(p.is_opaque or p.graph.directed or any(p.graph.labels) for p in patterns)
+    return is_bare and budget.affords(1.5 * budget.spent)
