@@ -8,7 +8,7 @@ import pytest
 import patsat
 from helpers import ROOT, counts
 from patsat.applications.counts import count_table
-from patsat.effort import Budget
+from patsat.effort import Budget, Care
 from patsat.job import Job
 from patsat.matching import Matcher
 from patsat.matching.planning.search import Planner

@@ -6,6 +6,7 @@ so far. As better plans are found the stake falls, and so does what is left to s
 Thinking is charged in *nominal* seconds, from the steps that it takes and not from the clock. So a
 busy machine comes to the same plan as an idle one, only later. The clock enforces nothing but the
 time limit, and a search that it has cut short is marked `timed_out`.
+`python -m benchmarks.fit_effort` compares the charges of each phase with its real time.
 """
 
 from __future__ import annotations

@@ -40,7 +40,7 @@ STAGES: tuple[Stage, ...] = (
 ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.01, 1.5e-5, 2.5e-4, 1e-5
 """Nominal seconds to saturate: for a round, a tuple, a term reached, and a term of an identity."""
 
-EXTRACTION_EFFORT = 1e-5
+EXTRACTION_EFFORT = 2e-5
 """Nominal seconds of extracting, for each term of an identity."""
 
 FEW_TERMS = 120
@@ -132,7 +132,7 @@ class Search:
                     self._key = None  # Another run might get further, and number terms otherwise.
                 elif key:
                     cache.store("saturations", key, self.saturation, mutable=True)
-        self.budget.charge(self._saturation_effort() - self._charged)
+            self.budget.charge(self._saturation_effort() - self._charged)
         self._charged = self._saturation_effort()
 
     def _saturation_effort(self) -> float:
