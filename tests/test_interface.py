@@ -6,12 +6,14 @@ import shutil
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import patsat
 from helpers import ROOT, counts
 from patsat.cli.arguments import argument_parser
 from patsat.job import Options
+from patsat.matching.checkpoint import Checkpoint
 
 SAMPLES = ROOT / "tests" / "samples"
 
@@ -138,6 +140,28 @@ def test_stored_checkpoints_of_format_1(tmp_path, monkeypatch, state):
         60000,
         Fraction(4700, 7),
     ]
+
+
+@pytest.mark.parametrize("query", ["cycle(4)", "clique(4)"])
+def test_a_checkpoint_may_hold_its_tables_in_32_bits(tmp_path, monkeypatch, query):
+    graph, record, narrowed = nx.gnm_random_graph(200, 4000, seed=1), Checkpoint.record, []
+
+    def narrow(content):
+        if content.nbytes != 8 * len(graph):
+            return content
+        narrowed.append(content)
+        return content.view(np.uint64).astype(np.uint32).view(np.uint8)
+
+    def record_narrowly(checkpoint, stage, unit, share):
+        tables, addends = (list(map(narrow, part)) for part in (share.tables, share.addends))
+        record(checkpoint, stage, unit, share._replace(tables=tables, addends=addends))
+
+    options = {"per": "vertex", "jobs": 1, "checkpoint": tmp_path / "job"}
+    monkeypatch.setattr(Checkpoint, "record", record_narrowly)
+    first = patsat.count(query, graph, **options)
+    assert narrowed
+    monkeypatch.setattr(Checkpoint, "record", None)
+    assert patsat.count(query, graph, **options).equals(first)
 
 
 def test_a_stored_export_of_format_1():

@@ -68,9 +68,11 @@ class NativeExecutor:
     def put(self, stage: Stage, unit: Unit, share: Share) -> None:
         """Enter a unit's share in the tables, which must happen exactly once."""
         for tally, part in zip(stage.per("vertex", "edge"), share.tables, strict=False):
-            self._part(tally, unit)[:] = part
+            place = self._part(tally, unit)
+            place[:] = _widened(part, place.nbytes)
         for tally, addend in zip(stage.per("target"), share.addends, strict=True):
-            _add_into(self.tables[tally], addend.view(self.tables[tally].dtype))
+            table = self.tables[tally]
+            _add_into(table, _widened(addend, table.nbytes).view(table.dtype))
 
     def _part(self, tally: Tally, unit: Unit) -> Array:
         start, stop = unit if tally.per == "vertex" else self.layout.first_edges[list(unit)]
@@ -202,6 +204,13 @@ class NativeExecutor:
                 return ramps(self._ramp_words)
         array: Array = getattr(layout, role)
         return array
+
+
+def _widened(content: Array, size: int) -> Array:
+    """The bytes of a table's values. A checkpoint may hold in 32 bits what is kept in 64."""
+    if content.nbytes == size:
+        return content
+    return content.view(np.uint32).astype(np.uint64).view(np.uint8)
 
 
 def _add_into(table: Array, addend: Array) -> None:
