@@ -1,16 +1,22 @@
 """How a query is answered the first time, on a new graph, and again."""
 
+import itertools
+import json
 import math
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import patsat
 from helpers import ROOT, counts
 from patsat.applications.counts import count_table
+from patsat.cli import main
 from patsat.effort import Budget, Care
 from patsat.job import Job
 from patsat.matching import Matcher
+from patsat.matching.demands import JOINED
+from patsat.matching.planning.sampling import Sample
 from patsat.matching.planning.search import Planner
 from patsat.optimizer import borrowing, choice
 
@@ -138,6 +144,19 @@ def test_an_estimate_that_missed_the_hubs_is_refuted():
     assert matcher.plan(term, Care.GREEDY).seconds > plan.seconds / 2
 
 
+def test_a_sample_sees_common_neighbours_when_either_end_may_be_a_hub():
+    network = nx.gnm_random_graph(40_000, 30_000, seed=1)
+    network.add_edges_from((0, vertex) for vertex in range(1, 20_000))
+    layout = Matcher(patsat.graphs.as_graph(network)).layout
+    hub, others = layout.size - 1, np.arange(layout.size - 101, layout.size - 1)
+    # The hub shares no neighbour with vertex 0, but those two rows stand for most bindings.
+    firsts, seconds = np.r_[hub, 0, others], np.r_[0, hub, others]
+    pairs = Sample(layout, None, [firsts, seconds], np.r_[1e6, 1e6, np.ones(len(others))])
+    lists = [set(layout.neighbors[a:b]) for a, b in itertools.pairwise(layout.offsets)]
+    common = sum(len(lists[a] & lists[b]) for a, b in zip(firsts, seconds, strict=True))
+    assert pairs.extended((JOINED, JOINED), None).count == pytest.approx(common, rel=0.05)
+
+
 def slowed(monkeypatch, after_plans):
     """The clock jumps past every limit once so many terms have been planned."""
     plan, calls = Planner.plan, []
@@ -191,6 +210,13 @@ def test_explain_names_a_census():
     text = patsat.explain("motifs(4)", ROOT / "facts" / "sample.txt")
     assert text.count("for each connected set of 4 vertices") == 1
     assert "way to run: a census" in text
+
+
+def test_a_census_without_rules_has_nothing_left_to_search(capsys):
+    sample = str(ROOT / "facts" / "sample.txt")
+    main(["explain", "motifs(4)", sample, "--no-rewrite", "--format", "json"])
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["stop"], facts["optimal"]) == ("saturated", True)
 
 
 def test_a_long_count_is_announced_before_it_starts(monkeypatch, capsys):

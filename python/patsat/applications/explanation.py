@@ -107,7 +107,10 @@ def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
         }
         for pattern in patterns
     ]
+    # With rules, a search was not worth its time. Without any, there was nothing to search for.
     as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, None)
+    if not job.rules:
+        as_asked = replace(as_asked, lower_bound=seconds, optimal=True, stop="saturated")
     return summary(as_asked) | {"query": str(query), "identities": [], "terms": terms}
 
 

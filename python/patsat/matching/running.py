@@ -58,7 +58,7 @@ LEAST_DETACHED_SECONDS = 0.5
 """Above this, even one job runs in a worker, which Ctrl-C can end in the middle of a root."""
 
 TRUSTED_DEPTH = 4
-"""An estimate's error multiplies with each loop. Only light work of this depth is sure to be short,
+"""An estimate's error multiplies with each loop. Light work of this depth is trusted to be short,
 and may run on the calling thread, which is a sixth faster but cannot hear Ctrl-C meanwhile."""
 
 

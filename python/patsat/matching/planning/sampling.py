@@ -25,6 +25,8 @@ REACH_DRAWS = 4096
 POOLED_ROWS = 32
 HUB_BIAS = 1.5
 """A binding is drawn in proportion to this power of the geometric mean of its degrees."""
+LOPSIDED = 4
+"""One variable's lists serve all rows, unless they are so many times as long as the shortest."""
 
 Demands = tuple[int, ...]
 
@@ -169,6 +171,24 @@ class Sample:
             self._windows[key] = start, lengths, float(self.weights.dot(lengths))
         return self._windows[key]
 
+    def _candidates(
+        self, joined: Demands, floors: Demands, ceilings: Demands
+    ) -> tuple[int | None, Array, Array]:
+        """The variable whose lists to draw from, and their starts and lengths, row by row.
+
+        If each variable is a hub in some row, any one of them would spend all draws on those rows.
+        Then each row has its own shortest list, and the variable is None.
+        """
+        source = min(joined, key=lambda i: self.scan(i, floors, ceilings))
+        start, lengths, total = self._window(source, floors, ceilings)
+        if len(joined) > 1 and total > LOPSIDED * self.shortest_scan(joined):
+            for variable in joined:
+                other_start, others, _ = self._window(variable, floors, ceilings)
+                start = np.where(others < lengths, other_start, start)
+                lengths = np.minimum(others, lengths)
+            return None, start, lengths
+        return source, start, lengths
+
     def _draw(
         self, demands: Demands, label: str | None, draws: int, importance: Array | None = None
     ) -> tuple[Array, Array, Array]:
@@ -179,11 +199,10 @@ class Sample:
         if joined:
             floors = tuple([i for i, demand in enumerate(demands) if is_higher(demand)])
             ceilings = tuple([i for i, demand in enumerate(demands) if is_lower(demand)])
-            source = min(joined, key=lambda i: self.scan(i, floors, ceilings))
-            start, lengths, _ = self._window(source, floors, ceilings)
+            source, start, lengths = self._candidates(joined, floors, ceilings)
             for i in (*floors, *ceilings):
                 tests[i] = without_order(tests[i])
-            if tests[source] & EDGE == EDGE:
+            if source is not None and tests[source] & EDGE == EDGE:
                 tests[source] = ANY
         else:
             start, lengths = np.zeros(len(weights), np.int64), np.full(len(weights), layout.size)
