@@ -19,6 +19,7 @@ from patsat.matching.demands import JOINED
 from patsat.matching.planning.sampling import Sample
 from patsat.matching.planning.search import Planner
 from patsat.optimizer import borrowing, choice
+from patsat.optimizer.census_option import CensusOption
 
 QUERY = "induced(path(5)); induced(house); induced(star(5)); cycle(5)"
 SOCIAL, OTHER = (nx.powerlaw_cluster_graph(n, 6, 0.7, seed=n) for n in (1500, 1800))
@@ -155,6 +156,21 @@ def test_a_sample_sees_common_neighbours_when_either_end_may_be_a_hub():
     lists = [set(layout.neighbors[a:b]) for a, b in itertools.pairwise(layout.offsets)]
     common = sum(len(lists[a] & lists[b]) for a, b in zip(firsts, seconds, strict=True))
     assert pairs.extended((JOINED, JOINED), None).count == pytest.approx(common, rel=0.05)
+
+
+def test_no_more_plans_are_made_once_a_census_has_won(monkeypatch, empty_cache):
+    graph = nx.powerlaw_cluster_graph(300, 4, 0.5, seed=1)
+    wanted = counts("motifs(4)", graph, rewrite=False)
+
+    def only_caps_the_stake(option):
+        option._matcher.budget.ceiling = 1e-9
+        return False
+
+    monkeypatch.setattr(CensusOption, "is_unnoticed", lambda _: False)
+    monkeypatch.setattr(CensusOption, "beats_a_search", only_caps_the_stake)
+    monkeypatch.setattr(Matcher, "together", None)
+    found, report = answer("motifs(4)", graph)
+    assert (found, report.way) == (wanted, "a census of connected sets")
 
 
 def slowed(monkeypatch, after_plans):

@@ -81,12 +81,12 @@ class Optimizer:
         from patsat.optimizer import searching
 
         found = searching.search(self._query, matcher, self._settings, self._rules, is_to_be_run)
-        strategy, self.rewrite = found
-        if strategy.plans is None:
+        strategy, self.rewrite = found.strategy, found.rewrite
+        if strategy.plans is None and not found.loses_to_census:
             return strategy
         if is_to_be_run and budget.investment and budget.ceiling < searching.LIGHT_SECONDS:
             self._census.compile()  # It came close, so it may well win on a like graph.
-        if self._census.beats(self.seconds(strategy)):
+        if found.loses_to_census or self._census.beats(self.seconds(strategy)):
             strategy, self.rewrite = self._by_census, None
         if is_to_be_run or not budget.is_limited:
             effort, why = budget.spent if found.is_rewritten else 0, self._report.stop or ""

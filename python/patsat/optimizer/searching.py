@@ -24,6 +24,8 @@ take at most so much longer."""
 class Found(NamedTuple):
     strategy: Strategy
     rewrite: Rewrite
+    loses_to_census: bool = False
+    """Some patterns, as they stand, already cost more than a census. The rest have no plans."""
 
     @property
     def is_rewritten(self) -> bool:
@@ -40,6 +42,9 @@ def search(
     def on(graph: Matcher) -> Found:
         rewrite = optimize(query, graph, settings, rules, graph.budget, report)
         strategy = Strategy.of(rewrite.mappings.values(), in_mappings=True)
+        unplanned = Found(strategy, rewrite)
+        if not unplanned.is_rewritten and graph.budget.stake >= graph.budget.ceiling:
+            return unplanned._replace(loses_to_census=True)
         if is_to_be_run or not graph.budget.timed_out:
             with report.phase("planning"):
                 strategy = replace(strategy, plans=graph.together(strategy.terms))
