@@ -7,7 +7,8 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from patsat.applications.explanation import explanation, explanation_text, summary, summary_text
+from patsat.applications.explanation import explanation, summary
+from patsat.applications.explanation_text import explanation_text, summary_text
 from patsat.applications.export import export_batch, reconstruct_table
 from patsat.applications.saturating import rule_table, saturated
 from patsat.job import Job, Options

@@ -74,6 +74,7 @@ def _table(job: Job, a: Namespace) -> Table | None:
 
 def _other(job: Job, a: Namespace) -> None:
     from patsat.applications import explanation
+    from patsat.applications.explanation_text import explanation_text, summary_text
 
     match a.command:
         case "info":
@@ -89,11 +90,11 @@ def _other(job: Job, a: Namespace) -> None:
 
             facts = explanation.summary(saturated(job, a.query, a.out, a.plot, evidence=False))
             job.hide_progress()
-            output.write_record(facts, a.format, explanation.summary_text(facts))
+            output.write_record(facts, a.format, summary_text(facts))
         case "explain":
             facts = explanation.explanation(job, a.query)
             job.hide_progress()
-            output.write_record(facts, a.format, explanation.explanation_text(facts, job.report))
+            output.write_record(facts, a.format, explanation_text(facts, job.report))
         case "list":
             from patsat.applications.listing import list_tables
 
