@@ -19,7 +19,6 @@ from patsat.optimizer import Optimizer, Strategy
 from patsat.optimizer.strategy import patterns_of
 from patsat.queries import Query, as_query, batch, format_pattern, parse_query
 from patsat.rewriting import Settings
-from patsat.rewriting.settings import FAMILIES
 
 if TYPE_CHECKING:
     from patsat.rewriting.costs import CostModel
@@ -112,12 +111,12 @@ class Job:
     @cached_property
     def rules(self) -> list[Rule]:
         """Those of the user's rule files, proved."""
-        if all(callable(source) or source in FAMILIES for source in self.settings.rules):
+        if all(map(callable, self.settings.own_rules)):
             return []
         from patsat.rewriting.rules import rules_in_files
 
         with self.report.phase("saturating"):
-            return rules_in_files(self.settings.rules, self.settings.engine)
+            return rules_in_files(self.settings.own_rules, self.settings.engine)
 
     def query(self, source: Any) -> Query:
         """The query, checked against the graph. It is read first, so that a slip shows at once."""

@@ -74,10 +74,10 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
 
 def _identities(rewrite: Rewrite) -> list[dict[str, str]]:
     assert rewrite.evidence is not None
-    saturation, extraction = rewrite.evidence.saturation, rewrite.evidence.extraction
+    saturation, evidence = rewrite.evidence.saturation, rewrite.evidence
     rows = range(len(rewrite.query.results))
     identities = []
-    for number in dict.fromkeys(n for row in rows for n in extraction.derivation(row)):
+    for number in dict.fromkeys(n for row in rows for n in evidence.derivation(row)):
         identity = saturation.identities[number]
         left, right = map(format_row, saturation.sides(identity))
         identities.append({"rule": identity.rule, "left": left, "right": right})
@@ -107,7 +107,7 @@ def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
         for pattern in patterns
     ]
     # With rules, a search was not worth its time. Without any, there was nothing to search for.
-    as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, None)
+    as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, False, None)
     if not job.rules:
         as_asked = replace(as_asked, lower_bound=seconds, optimal=True, stop="saturated")
     return summary(as_asked) | {"query": str(query), "identities": [], "terms": terms}

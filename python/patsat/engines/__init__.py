@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Generator, Sequence
+from collections.abc import Mapping
+from typing import Any
 
-from patsat.engines.program import Relations, load_program
+import numpy as np
+from numpy.typing import NDArray
+
+from patsat.engines.program import load_program
 from patsat.errors import PatsatError
 
-__all__ = ["ENGINES", "Relations", "chosen_engine", "run_in_turn", "run_program"]
+__all__ = ["ENGINES", "Facts", "Relations", "chosen_engine", "run_program"]
 
 ENGINES = ("auto", "souffle", "embedded")
+
+Facts = Mapping[str, Any]
+"""For each input relation, a table or a list of rows."""
+
+Relations = dict[str, NDArray[np.int64]]
+"""For each output relation, a table with a row for each tuple."""
 
 
 def chosen_engine(engine: str) -> str:
@@ -26,10 +36,11 @@ def chosen_engine(engine: str) -> str:
     return "embedded"
 
 
-def run_program(name: str, facts: Relations, engine: str = "auto") -> Relations:
+def run_program(name: str, facts: Facts, engine: str = "auto") -> Relations:
     """The sorted output relations of datalog/NAME.dl. An input that is not given is empty.
 
-    Every column is a 32-bit number, so users' text and coefficients travel as ids.
+    Numbers have 32 bits, so users' text and coefficients travel as ids. A symbol goes by its place
+    in `Program.symbols`.
     """
     program = load_program(name)
     if unknown := facts.keys() - program.inputs:
@@ -38,20 +49,8 @@ def run_program(name: str, facts: Relations, engine: str = "auto") -> Relations:
         from patsat.engines.souffle import run
     else:
         from patsat.engines.embedded import run
-    return {relation: sorted(rows) for relation, rows in run(program, facts).items()}
-
-
-def run_in_turn(
-    name: str, inputs: Sequence[Relations], engine: str
-) -> Generator[Relations, None, None]:
-    """The outputs for several inputs. The engine works ahead while the caller reads each one."""
-    if len(inputs) == 1:
-        yield run_program(name, inputs[0], engine)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    pool = ThreadPoolExecutor(1)
-    try:
-        yield from pool.map(lambda facts: run_program(name, facts, engine), inputs)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    tables = {
+        relation: np.asarray(rows, np.int64).reshape(-1, len(program.columns[relation]))
+        for relation, rows in facts.items()
+    }
+    return run(program, tables)

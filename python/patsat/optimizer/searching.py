@@ -30,7 +30,7 @@ class Found(NamedTuple):
     @property
     def is_rewritten(self) -> bool:
         """Whether the rules were applied at all, with or without success."""
-        return bool(self.rewrite.evidence and self.rewrite.evidence.saturation.rounds)
+        return self.rewrite.is_searched
 
 
 def search(
@@ -40,7 +40,9 @@ def search(
     budget, report = matcher.budget, matcher.running.report
 
     def on(graph: Matcher) -> Found:
-        rewrite = optimize(query, graph, settings, rules, graph.budget, report)
+        rewrite = optimize(
+            query, graph, settings, rules, graph.budget, report, evidence=not is_to_be_run
+        )
         strategy = Strategy.of(rewrite.mappings.values(), in_mappings=True)
         unplanned = Found(strategy, rewrite)
         if not unplanned.is_rewritten and graph.budget.stake >= graph.budget.ceiling:

@@ -7,7 +7,6 @@ induced superpatterns, from which it is got by permuting.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from patsat.cache import cached
@@ -15,10 +14,9 @@ from patsat.engines import run_program
 from patsat.engines.program import load_program
 from patsat.patterns import PatternGraph
 from patsat.patterns.containment import automorphisms
-from patsat.rewriting.agenda import tasks_of
-from patsat.rewriting.expansion import Answers, facts_for
-from patsat.rewriting.lattices import Superpatterns
+from patsat.rewriting.drafts import Drafts, pattern_facts
 from patsat.rewriting.settings import Settings
+from patsat.rewriting.steps import Steps
 
 LARGEST_TO_MORPH = 6
 MOST_SUPERPATTERNS = 1024
@@ -33,31 +31,19 @@ def additive_expansions(
     """For those patterns that can be morphed, all their mappings into each superpattern."""
     if "morphing" not in settings.rules:
         return {}
-    tasks = [
-        task
-        for number, pattern in enumerate(patterns)
-        if pattern.size <= LARGEST_TO_MORPH
-        for task in tasks_of(number, pattern)
-        if task.kind == "settle" and task.work <= MOST_SUPERPATTERNS
-    ]
+    small = {node: p for node, p in enumerate(patterns) if p.size <= LARGEST_TO_MORPH}
+    program = load_program("main")
 
     def derive() -> dict[PatternGraph, dict[PatternGraph, Placements]]:
-        facts = facts_for(tasks, {task.node: patterns[task.node] for task in tasks})
-        answers = Answers(run_program("main", facts, settings.engine), use_canonical_forms=True)
-        expansions = {}
-        for number, *_ in tasks:
-            if lattice := answers.superpatterns(number, patterns[number], 1):
-                expansions[patterns[number]] = _placements(lattice)
-        return expansions
+        allowed = [(program.symbols.index("settle"), node, MOST_SUPERPATTERNS) for node in small]
+        derived = run_program("main", {**pattern_facts(small), "allowed": allowed}, settings.engine)
+        drafts = Drafts(small, derived, program.symbols, Steps(use_canonical_forms=True))
+        rules, nodes, _, terms, _ = derived["equals"].T
+        found: dict[PatternGraph, dict[PatternGraph, Placements]] = {}
+        for node, draft in zip(nodes.tolist(), drafts.find(rules, nodes, terms), strict=True):
+            shape, places = drafts.shape(draft), drafts.places[draft, : small[node].size].tolist()
+            placements = [tuple([move[v] for v in places]) for move in automorphisms(shape)]
+            found.setdefault(small[node], {}).setdefault(shape, []).extend(placements)
+        return found
 
-    return cached("additive", repr(patterns) + load_program("main").text, derive) if tasks else {}
-
-
-def _placements(lattice: Superpatterns) -> dict[PatternGraph, Placements]:
-    found: dict[PatternGraph, Placements] = defaultdict(list)
-    for number, places in zip(lattice.numbers.tolist(), lattice.places, strict=True):
-        shape = lattice.shapes[number]
-        found[shape.induced()] += [
-            tuple([move[v] for v in places]) for move in automorphisms(shape)
-        ]
-    return dict(found)
+    return cached("additive", repr(patterns) + program.text, derive) if small else {}

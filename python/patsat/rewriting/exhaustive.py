@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from patsat.effort import Care
-from patsat.rewriting.search import STAGES, Rewrite, Search, Stage
+from patsat.rewriting.families import LAST_STAGE
+from patsat.rewriting.search import Rewrite, Search
 
 SMALL_TASK = 1024
 """If no asked pattern takes more work than this, the search is small and needs no stages."""
@@ -32,8 +31,8 @@ def search_exhaustively(search: Search) -> tuple[Rewrite, str]:
                 search.price(node, care)
     if not search.settings.rules:
         return search.extract(), "there is no rule to apply"
-    is_small = max(search.saturation.waiting_work, default=0) <= SMALL_TASK
-    rewrite = through_stages(search, STAGES[-1:] if is_small else STAGES)
+    is_small = all(task.work <= SMALL_TASK for task in search.survey(SMALL_TASK))
+    rewrite = through_stages(search, LAST_STAGE if is_small else 0)
     if search.budget.timed_out:
         return rewrite, "the time limit was met"
     if rewrite.stop != "saturated":
@@ -41,16 +40,16 @@ def search_exhaustively(search: Search) -> tuple[Rewrite, str]:
     return rewrite, "the plan is proved cheapest" if rewrite.optimal else "all rules were applied"
 
 
-def through_stages(search: Search, stages: Sequence[Stage]) -> Rewrite:
+def through_stages(search: Search, first: int) -> Rewrite:
     """The terms of an earlier stage are the likelier, so they have the first claim on pricing."""
     budget = search.budget
     share = PRICING_SHARE_BEFORE_A_RUN if budget.proportional else PRICING_SHARE
-    for stage in stages[:-1]:
-        search.saturate(stage, keeping=share, is_last=False)
+    for stage in range(first, LAST_STAGE):
+        search.saturate(stage, keeping=share)
         before = budget.share_left
         search.price_all(keeping=max(0, before - share))
         share = max(0, share - (before - budget.share_left))
-    search.saturate(stages[-1], keeping=share, is_last=True)
+    search.saturate(LAST_STAGE, keeping=share)
     extracting = EXTRACTION_SECONDS * len(search.saturation.reached) / max(budget.limit, 1e-9)
     if search.saturation.stop == "saturated":
         search.price_all(keeping=extracting)

@@ -8,22 +8,23 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cache
 
 from patsat.effort import Care
 from patsat.effort.refinement import EFFORT, Portfolio, refine
 from patsat.patterns import PatternGraph, canonical
-from patsat.rewriting.agenda import ROUND_WORK
 from patsat.rewriting.exhaustive import through_stages
-from patsat.rewriting.search import ROUND_EFFORT, STAGES, TUPLE_EFFORT, Rewrite, Search
-from patsat.rewriting.settings import FAMILIES
+from patsat.rewriting.families import families, rules_up_to
+from patsat.rewriting.search import ROUND_EFFORT, TUPLE_EFFORT, Rewrite, Search
 
-START_EFFORT = 8 * ROUND_EFFORT
+START_EFFORT = 14 * ROUND_EFFORT
 """To load the Datalog engine and run its first rounds."""
 
-SUPERPATTERN_POWER, MERGING_POWER = 0.7, 0.45
+SUPERPATTERN_POWER, MERGING_POWER = 0.7, 0.55
 """An expansion of w tuples leads to about w to that power shapes. Labels and arcs keep all
 superpatterns apart."""
 
@@ -44,16 +45,18 @@ EVERY_RULE_SHARE = 0.15
 """The later stages seldom pay, so they get only this part of the stake."""
 
 
-def search_lazily(search: Search) -> tuple[Rewrite, str]:
+def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
     """The cheapest query that is worth finding, and why the search ended."""
     budget, settings = search.budget, search.settings
-    has_own_rules = not set(settings.rules) <= set(FAMILIES)
-    can_rewrite = bool(settings.rules) and (has_own_rules or bool(search.saturation.waiting_work))
-    effort = _expected_effort(search)
+
+    @cache
+    def effort() -> float:
+        """Infinite if no rule applies. Asking Datalog about that is itself not free."""
+        return _expected_effort(search) if search.survey() or settings.own_rules else math.inf
 
     def is_worth_rewriting() -> bool:
         budget.stake = as_asked.total
-        return can_rewrite and budget.affords(effort)
+        return bool(settings.rules) and budget.affords(START_EFFORT) and budget.affords(effort())
 
     def needs_more_prices() -> bool:
         return budget.in_time() and not (is_worth_rewriting() and budget.stake > SURE_STAKE)
@@ -64,10 +67,11 @@ def search_lazily(search: Search) -> tuple[Rewrite, str]:
     # Care for the asked patterns may lower the stake so far that dearer steps are not needed.
     if (
         not is_worth_rewriting()
-        or effort > 2 * len(search.asked) * EFFORT[Care.EVERY_STEP] + START_EFFORT
+        or effort() > 2 * len(search.asked) * EFFORT[Care.EVERY_STEP] + START_EFFORT
     ):
         is_finished = refine([as_asked], budget)
-        if not can_rewrite:
+        is_surveyed = is_explained or budget.affords(START_EFFORT)
+        if not settings.rules or (is_surveyed and effort() == math.inf and not budget.timed_out):
             return search.extract(quick=True), _ending(search, is_finished, "no rule applies")
         if not is_worth_rewriting():
             why = _ending(search, True, "rewriting would cost more than it saves")
@@ -80,7 +84,7 @@ def search_lazily(search: Search) -> tuple[Rewrite, str]:
     if not is_finished or stake < NOT_WORTH_EVERY_RULE * len(search.saturation.reached):
         return _unproved(first), _ending(search, is_finished, "more would cost more than it saves")
     budget.reserved = max(budget.reserved, budget.allowed - budget.spent - EVERY_RULE_SHARE * stake)
-    second = through_stages(search, STAGES[1:])
+    second = through_stages(search, first=1)
     best = min(second, first, key=lambda rewrite: rewrite.cost)
     return best, _ending(search, second.lower_bound > 0, "all rules were applied")
 
@@ -88,9 +92,10 @@ def search_lazily(search: Search) -> tuple[Rewrite, str]:
 def _first_stage(search: Search, as_asked: Portfolio[int]) -> bool:
     """Saturate and price. Says whether all that was worth doing was done."""
     budget = search.budget
-    search.saturate(STAGES[0], keeping=0.3, is_last=False)
-    identities = [i for i in search.saturation.identities if i.rule not in FAMILIES]
-    for node in [node for identity in identities for node in identity.difference]:
+    search.saturate(0, keeping=0.3)
+    known, egraph = families(), search.saturation.egraph
+    sides = [side for rule, *own in egraph.identities if rule not in known for side in own]
+    for node in [node for side in sides for node in egraph.stated(side)]:
         search.price(node, Care.GREEDY)
     by_shape = Portfolio(_by_shape(search), search.price)
     shapes = len(by_shape.groups)
@@ -105,14 +110,11 @@ def _first_stage(search: Search, as_asked: Portfolio[int]) -> bool:
 
 def _expected_effort(search: Search) -> float:
     """Of the first stage, and of the plans and kernels of the shapes that it will lead to."""
-    kinds = [
-        kind for name, own in STAGES[0].items() if name in search.settings.rules for kind in own
-    ]
-    tasks = [t for t in search.saturation.waiting_tasks if t.kind in kinds and t.work <= ROUND_WORK]
+    tasks = search.saturation.agenda.feasible(rules_up_to(0, search.settings.rules))
     graphs = [search.saturation.pattern(node).graph for node in search.asked]
     is_bare = not any(graph.directed or graph.roots or any(graph.labels) for graph in graphs)
     powers = {"subtract": SUPERPATTERN_POWER if is_bare else 1}
-    shapes = sum(task.work ** powers.get(task.kind, MERGING_POWER) for task in tasks)
+    shapes = sum(task.work ** powers.get(task.rule, MERGING_POWER) for task in tasks)
     size = max([graph.size for graph in graphs], default=0)
     if is_bare and size < len(CONNECTED_SHAPES):
         shapes = min(shapes, max(len(graphs), CONNECTED_SHAPES[size]))

@@ -44,7 +44,11 @@ def optimize(
     if found is None:
         with without_collection():
             search = Search(query, costs, settings, rules, key, budget, report)
-            rewrite, why = (search_lazily if budget.proportional else search_exhaustively)(search)
+            rewrite, why = (
+                search_lazily(search, is_explained=evidence)
+                if budget.proportional
+                else search_exhaustively(search)
+            )
         found = (rewrite if evidence else replace(rewrite, evidence=None)), why
         if is_cacheable and not budget.timed_out:
             cache.store("rewrites", own_key, found)

@@ -18,7 +18,7 @@ from typing import Any
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, canonical
 from patsat.queries import Pattern, format_pattern, format_row
-from patsat.queries.printing import format_path
+from patsat.rewriting.core_nodes import CoreNodes
 from patsat.rewriting.search import Rewrite
 from patsat.spreadsheets import guarded, unguarded
 from patsat.tables import Table, exact
@@ -72,8 +72,8 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
 
     for number, name in enumerate(rewrite.query.results):
         rows["result"] += [(name, *term) for term in in_counts(evidence.asked[number])]
-        rows["plan"] += [(name, *term) for term in in_counts(evidence.extraction.rows[number])]
-        rows["used"] += [(name, used) for used in evidence.extraction.derivation(number)]
+        rows["plan"] += [(name, *term) for term in in_counts(evidence.plan(number))]
+        rows["used"] += [(name, used) for used in evidence.derivation(number)]
 
     for number, identity in enumerate(saturation.identities):
         sides = saturation.sides(identity)
@@ -83,13 +83,14 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
                 (number, side, format_pattern(p), exact(c)) for p, c in row.items()
             ]
         if relation := {"morphing": "superpattern", "escape": "shrunken"}.get(identity.rule):
-            rows[relation] += [(text(a), text(b)) for a in identity.left for b in identity.right]
+            rows[relation] += [
+                (text(identity.left), text(n)) for n in egraph.stated(identity.right)
+            ]
 
-    paths = [format_path(path) for path in egraph.paths]
-    rows["pattern_node"] = [(node, text(node)) for node in egraph.patterns]
-    rows["count_node"] = [(n, paths[path], child) for n, (path, child) in egraph.counts.items()]
-    rows["member"] = list(egraph.facts(egraph.unions)["member"])
-    rows["eclass"] = [(node, egraph.leader(node)) for node in range(egraph.size)]
+    nodes = CoreNodes(saturation)
+    rows["pattern_node"] = [(node, text(node)) for node in range(len(egraph.patterns))]
+    rows["count_node"], rows["member"] = nodes.counts, nodes.members
+    rows["eclass"] = list(enumerate(nodes.leaders))
     return {name: Table.of_rows(list(_columns(name)), rows[name]) for name in SCHEMA}
 
 

@@ -14,8 +14,9 @@ from patsat.patterns.families import motifs
 from patsat.queries import Pattern, Row, Union, format_row
 from patsat.queries.paths import UNIT
 from patsat.queries.sources import as_expression
+from patsat.rewriting.families import LAST_STAGE, families, rules_up_to
 from patsat.rewriting.saturation import Rule, Saturation
-from patsat.rewriting.settings import FAMILIES, RuleFunction, RuleSource, Settings
+from patsat.rewriting.settings import RuleFunction, RuleSource, Settings
 from patsat.rewriting.verification import counterexamples
 from patsat.textfiles import read_text
 
@@ -36,9 +37,10 @@ def read_rules(path: str | os.PathLike[str]) -> list[Rule]:
 def rules_in_files(sources: Iterable[RuleSource], engine: str) -> list[Rule]:
     rules = []
     for source in sources:
-        if not callable(source) and source not in FAMILIES:
+        if not callable(source):
             if not os.path.exists(source):
-                raise PatsatError(f"{source} is not a rule file, nor one of {', '.join(FAMILIES)}")
+                known = ", ".join(families())
+                raise PatsatError(f"{source} is not a rule file, nor one of {known}")
             rules += read_rules(source)
     return _proved(rules, engine)
 
@@ -71,8 +73,8 @@ def escape_rules(size: int, engine: str = "auto") -> str:
         raise PatsatError(f"rules are listed for patterns of 1 to {LARGEST_TO_LIST} vertices")
     shapes = [Pattern(motif.plain()) for motif in motifs(size)]
     settings = Settings(engine=engine)
-    saturation = Saturation(Union(*shapes), settings)
-    saturation.run(("loosen", "cut", "shrink"), settings)
+    saturation = Saturation(Union(*shapes), settings, congruence=False)
+    saturation.run(rules_up_to(LAST_STAGE, ["escape"]), settings)
     lines: dict[Pattern, list[str]] = {shape: [] for shape in shapes}
     for identity in saturation.identities:
         weighted, shrunken = saturation.sides(identity)

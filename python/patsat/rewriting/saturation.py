@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import closing
 from fractions import Fraction
-from functools import reduce
-from itertools import filterfalse
 from typing import NamedTuple
 
-from patsat.engines import Relations, run_in_turn
+import numpy as np
+
+from patsat.engines import Relations, run_program
+from patsat.engines.columns import Index
+from patsat.engines.program import load_program
+from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph
-from patsat.patterns.pairs import LOOSE
 from patsat.queries import Pattern, Query, Row
 from patsat.queries.language import add_to
-from patsat.queries.paths import Path, Provenance, added, multiplied
-from patsat.rewriting.agenda import DIRECTIONS, ROUND_WORK, Kind, Task, in_rounds, tasks_of
-from patsat.rewriting.egraph import Combination, EGraph
-from patsat.rewriting.expansion import Answers, facts_for
-from patsat.rewriting.lattices import Mergings, Superpatterns
+from patsat.queries.paths import Provenance
+from patsat.rewriting.agenda import MOST_WORK, Agenda, Task
+from patsat.rewriting.drafts import Drafts, pattern_facts
+from patsat.rewriting.egraph import EGraph, Identity
+from patsat.rewriting.families import declared_rules
+from patsat.rewriting.query_tree import QueryTree
 from patsat.rewriting.settings import Settings, Stop
+from patsat.rewriting.steps import NOTHING, Steps
+
+FEW_SUMMANDS = 5000
+"""While the sums have no more terms than this, every round looks for congruences among them all."""
 
 
 class Rule(NamedTuple):
@@ -31,227 +36,199 @@ class Rule(NamedTuple):
     origin: str
 
 
-class Identity(NamedTuple):
-    """Two equal combinations of the mappings of terms, and the rule that says so."""
-
-    rule: str
-    left: Combination
-    right: Combination
-
-    @property
-    def difference(self) -> dict[int, int | Fraction]:
-        total = {term: -coefficient for term, coefficient in self.right.items()}
-        return total | {term: c + total.get(term, 0) for term, c in self.left.items()}
-
-
 class Saturation:
-    """A search in progress. `run` may be called again with more kinds of expansion."""
+    """A search in progress. `run` may be called again with more of the rules in datalog/.
 
-    def __init__(self, query: Query, settings: Settings, rules: Sequence[Rule] = ()) -> None:
-        self.egraph = EGraph(settings.canonical)
-        self.root = self.egraph.query(query)
-        self.rows: dict[Provenance, dict[int, Fraction]] | None = None
-        """The query's normal form, from the first round on."""
+    Without `congruence`, terms that the rules make equal stay in classes of their own.
+    """
+
+    def __init__(
+        self,
+        query: Query,
+        settings: Settings,
+        rules: Sequence[Rule] = (),
+        *,
+        congruence: bool = True,
+        most_work: int = MOST_WORK,
+    ) -> None:
+        self.egraph, self.tree = EGraph(settings.canonical), QueryTree(query)
+        self.agenda = Agenda(most_work)
+        self.results: dict[Provenance, int] | None = None
+        """The sum of each result, from the first round on."""
         self.reached: dict[int, None] = {}
-        self.identities: list[Identity] = []
-        self.rounds = 0
-        self.summands = self.tuples = 0
-        """The terms of all the identities together, and all that Datalog has derived."""
+        """The terms, in the order in which the query led to them."""
+        self.rounds = self.iterations = self.tuples = 0
+        """All rounds of Datalog, those that applied a rule, and the rows that they put out."""
         self.stage_ends: list[int] = []
         """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
-        self._tasks: list[Task] = []
+        self._congruence = congruence
+        self._steps = Steps(settings.canonical)
         self._unfired: dict[int, tuple[Rule, list[int]]] = {}
+        self._rule_count = 0
         self._patterns: dict[int, Pattern] = {}
         self._offered = 0  # how many of the reached terms the rule functions have seen
-        self._lattices: dict[PatternGraph | None, Superpatterns] = {}
-        """For a plain shape, a lattice that holds all its superpatterns."""
-        self._mergings: dict[int, Mergings] = {}
-        self._settled = False
-        for node in list(self.egraph.term_of.values()):
-            self._reach(node)
+        self._may_fire = False
+        self._is_closed = False  # whether the last round found no congruence among all the sums
+        for pattern in self.tree.patterns.values():
+            self._reach(self.egraph.term_of(pattern))
+            self.egraph.written(pattern)
         self._add_rules(rules)
 
     @property
-    def waiting_tasks(self) -> Sequence[Task]:
-        return self._tasks
+    def identities(self) -> Sequence[Identity]:
+        return self.egraph.identities
 
-    @property
-    def waiting_work(self) -> list[float]:
-        """For each pattern that is yet to be expanded, the tuples of its largest expansion."""
-        largest: dict[int, float] = defaultdict(float)
-        for task in self._tasks:
-            largest[task.node] = max(largest[task.node], min(task.work, ROUND_WORK))
-        return list(largest.values())
+    def survey(self, settings: Settings, offers: Sequence[Task] = ()) -> None:
+        """The first round. It finds which rules apply to the query, and takes up any `offers`."""
+        self._round(offers, settings.engine, may_fire=False)
 
     def run(
         self,
-        kinds: Collection[Kind],
+        rules: Collection[str],
         settings: Settings,
         go_on: Callable[[], bool] = lambda: True,
         generate: Callable[[list[Pattern]], list[Rule]] | None = None,
-        rebuild: bool = True,
+        close: bool = True,
     ) -> None:
-        """Expand in these ways while told to `go_on`. `generate` gives rules for new patterns.
+        """Apply these rules while told to `go_on`. `generate` gives users' rules for new patterns.
 
-        Without `rebuild`, the classes may be left for a later call to bring up to date.
+        Unless it is to `close` the e-graph, congruences between old and new sums may go unnoticed.
         """
+        egraph, agenda = self.egraph, self.agenda
         while True:
             if generate and self._offered < len(self.reached):
-                terms = [self.egraph.patterns[node] for node in self.reached][self._offered :]
+                terms = [egraph.patterns[node] for node in self.reached][self._offered :]
                 self._offered = len(self.reached)
                 shapes = [t for t in terms if isinstance(t, PatternGraph) and not t.roots]
                 self._add_rules(generate([Pattern(t) for t in shapes if not t.weighted]))
-            wanted = [task for task in self._tasks if task.kind in kinds]
-            feasible = [task for task in wanted if task.work <= ROUND_WORK]
-            can_wait = not (rebuild or self._unfired or self.rows is None)
-            if (self._settled or can_wait) and not feasible:
-                self.stop = "nodes" if wanted else "saturated"
+            has_work = agenda.unseen or agenda.feasible(rules) or self._may_fire or not self.rounds
+            is_stale = egraph.has_new_sums or egraph.has_new_equalities
+            if not (has_work or is_stale or (close and not self._is_closed)):
+                self.stop = "nodes" if agenda.wanted(rules) else "saturated"
                 break
-            if limit := self._limit_met(settings, go_on, self.rounds):
+            if limit := self._limit_met(settings, go_on, bool(has_work)):
                 self.stop = limit
+                if egraph.has_new_sums:  # What has been found is of no use until it is added up.
+                    self._round((), settings.engine, may_fire=False)
                 break
-            self._rounds(in_rounds(feasible, self._lattices), settings, go_on)
+            self._round(agenda.offers(rules), settings.engine, with_old_sums=close and not has_work)
         self.stage_ends.append(len(self.reached))
+        self._steps = Steps(settings.canonical)  # They are not worth keeping in the cache.
 
-    def _limit_met(
-        self, settings: Settings, go_on: Callable[[], bool], rounds: int = -1
-    ) -> Stop | None:
-        if rounds >= settings.iteration_limit:
+    def _limit_met(self, settings: Settings, go_on: Callable[[], bool], grows: bool) -> Stop | None:
+        if grows and self.iterations >= settings.iteration_limit:
             return "iterations"
-        if len(self.reached) > settings.node_limit:
+        if grows and len(self.reached) > settings.node_limit:
             return "nodes"
         return None if go_on() else "time"
 
-    def _rounds(
-        self, rounds: list[list[Task]], settings: Settings, go_on: Callable[[], bool]
+    def _round(
+        self,
+        offers: Sequence[Task],
+        engine: str,
+        may_fire: bool = True,
+        with_old_sums: bool = False,
     ) -> None:
-        egraph = self.egraph
-        inputs = [self._facts(tasks) for tasks in rounds]
-        # As in egg, the classes are brought up to date only when something depends on them.
-        rebuilding = self.rows is None or bool(self._unfired) or not rounds[0]
-        if rebuilding:
-            parents = range(egraph.size) if self.rows is None else egraph.suspects()
-            inputs[0] |= egraph.facts(parents) | self._questions()
-        before = len(egraph.equalities), len(self.reached)
-        with closing(run_in_turn("main", inputs, settings.engine)) as outputs:
-            for tasks, derived in zip(rounds, outputs, strict=True):
-                self._take(tasks, derived, settings, go_on)
-                if self._limit_met(settings, go_on, self.rounds):
-                    break
-        is_quiet = rebuilding and before == (len(egraph.equalities), len(self.reached))
-        self._settled = is_quiet and all(node in parents for node in egraph.suspects())
-        if not self._tasks:
-            self._lattices, self._mergings = {}, {}
+        egraph, agenda, symbols = self.egraph, self.agenda, load_program("main").symbols
+        with_old_sums = self._congruence and (with_old_sums or egraph.summand_count <= FEW_SUMMANDS)
+        patterns = {n: self._graph(n) for n in [*agenda.unseen, *(task.node for task in offers)]}
+        facts = {**egraph.facts(with_old_sums, self._congruence), **pattern_facts(patterns)}
+        facts["allowed"] = [(symbols.index(rule), node, work) for rule, node, work in offers]
+        if self.results is None:
+            facts |= self.tree.facts()
+        if may_fire and self._unfired:
+            unfired = self._unfired.items()
+            facts["rule_pattern"] = [(rule, node) for rule, (_, nodes) in unfired for node in nodes]
+            facts["reached"] = list(self.reached)
 
-    def _facts(self, tasks: list[Task]) -> Relations:
-        unanswered = [task for task in tasks if task.needs_datalog(self._lattices)]
-        return facts_for(unanswered, {t.node: self._graph(t.node) for t in unanswered})
+        derived = run_program("main", facts, engine)
 
-    def _take(
-        self, tasks: list[Task], derived: Relations, settings: Settings, go_on: Callable[[], bool]
-    ) -> None:
-        """Add what one round has derived."""
-        egraph = self.egraph
         self.rounds += 1
+        self.iterations += len(derived["due"]) + len(derived["fires"]) > 0
         self.tuples += sum(map(len, derived.values()))
-        egraph.leaders |= {row[0]: row[1] for row in derived["leader"]}
-        egraph.equalities += [(row[0], row[1]) for row in derived["congruent"]]
-        if self.rows is None:
-            self.rows = self._normal_form(derived)
-        for (number,) in derived.get("fires", ()):
+        self._may_fire &= not may_fire
+        egraph.take(derived, with_old_sums, self._congruence)
+        agenda.take(derived, symbols)
+        if self.results is None:
+            self.results = self.tree.sums(derived, egraph)
+        for (number,) in derived["fires"].tolist():
             self._fire(self._unfired.pop(number)[0])
-        answers, done = Answers(derived, settings.canonical), set()
-        for task in tasks:
-            if self._limit_met(settings, go_on):
-                break
-            self._expand(task, self._graph(task.node), answers)
-            done.add(task[:2])
-        self._tasks = [task for task in self._tasks if task[:2] not in done]
+        self._check_names(derived, symbols)
+        if len(derived["due"]):
+            self._add_drafts(Drafts(patterns, derived, symbols, self._steps), derived)
+        self._is_closed = with_old_sums or not self._congruence
+
+    def _check_names(self, derived: Relations, symbols: Sequence[str]) -> None:
+        used = {symbols[rule] for rule in set(derived["applies"][:, 0].tolist())}
+        if undeclared := used and used - declared_rules().keys():
+            name = min(undeclared)
+            raise PatsatError(f'datalog/ needs a fact like rule("family", "{name}", 0).')
+
+    def _add_drafts(self, drafts: Drafts, derived: Relations) -> None:
+        """Name the patterns that the rules have made, and enter their identities."""
+        egraph, symbols, declared = self.egraph, load_program("main").symbols, declared_rules()
+        rules, nodes, ways, terms, times = derived["equals"].T
+        steps = drafts.made_by[drafts.find(rules, nodes, terms)]
+        reached = drafts.made_by[drafts.find(*derived["reaches"].T)]
+        is_used = np.zeros(len(self._steps.results), bool)
+        is_used[steps] = is_used[reached] = True
+        is_used[NOTHING] = False
+        shapes = [self._steps.results[step] for step in is_used.nonzero()[0].tolist()]
+        named = {
+            n: egraph.term(self._steps.shapes[n], is_canonical=True) for n in sorted({*shapes})
+        }
+        for node in named.values():
+            self._reach(node)
+
+        firsts, sums = Index([rules, nodes, ways], len(ways)).groups()
+        is_kept = steps != NOTHING
+        members = sums[is_kept], (is_used.cumsum() - 1)[steps[is_kept]], times[is_kept]
+        rights = egraph.add_sums_of_drafts(len(firsts), *members, [named[n] for n in shapes])
+        for (rule, left, *_), right in zip(derived["equals"][firsts].tolist(), rights, strict=True):
+            egraph.identities.append(Identity(declared[symbols[rule]].family, left, right))
 
     def _graph(self, node: int) -> PatternGraph:
         graph = self.egraph.patterns[node]
         assert isinstance(graph, PatternGraph)
         return graph
 
-    def _questions(self) -> Relations:
-        """What the e-graph is asked for: the query's normal form, and the rules that fire."""
-        return {
-            "to_normalize": [(self.root,)] if self.rows is None else [],
-            "reached": [(node,) for node in self.reached] if self._unfired else [],
-            "rule_pattern": [(r, n) for r, (_, nodes) in self._unfired.items() for n in nodes],
-        }
+    def _reach(self, node: int) -> None:
+        if node not in self.reached:
+            self.reached[node] = None
+            self._may_fire = bool(self._unfired)
+            if isinstance(self.egraph.patterns[node], PatternGraph):
+                self.agenda.unseen.append(node)
 
-    def _normal_form(self, derived: Relations) -> dict[Provenance, dict[int, Fraction]]:
-        """The arithmetic of rules 3 to 6."""
-        egraph = self.egraph
-        factors: dict[int, list[Path]] = defaultdict(list)
-        for leaf, _, path_id in derived["factor"]:
-            factors[leaf].append(egraph.paths[path_id])
-        summands: dict[int, list[Path]] = defaultdict(list)
-        for term, leaf in derived["summand"]:
-            summands[term].append(reduce(multiplied, factors[leaf]))
-        paths = {term: added(parts) for term, parts in summands.items()}
-        normal = egraph.union([egraph.count(path, term) for term, path in paths.items()])
-        egraph.equalities.append((self.root, normal))
-        rows: dict[Provenance, dict[int, Fraction]] = defaultdict(dict)
-        for term, path in paths.items():
-            for provenance, coefficient in path.items():
-                add_to(rows[provenance], coefficient, {term: Fraction(1)})
-        return dict(rows)
-
-    def _expand(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
-        if task.kind in DIRECTIONS:
-            self._morph(task, pattern, answers)
-        elif task.kind == "induce":
-            self._reach(self.egraph.term(pattern.induced()))
-        elif task.kind != "shrink":
-            self._cut(task, pattern, answers)
-        elif mergings := answers.mergings(task.node, pattern, self.egraph.term):
-            self._add_identity(Identity("escape", {task.node: 1}, mergings.shrunken()))
-
-    def _cut(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
-        node, term = task.node, self.egraph.term
-        if task.kind == "loosen" and (mergings := answers.mergings(node, pattern, term)):
-            self._mergings[node] = mergings
-        known = self._mergings.get(node)
-        for cut, loose in answers.cuts(node, task.kind == "loosen").items():
-            made = term(pattern.with_masks(dict.fromkeys(loose, LOOSE), cut))
-            if known and made not in self.reached:
-                self.reached[made] = None
-                self._add_identity(Identity("escape", {made: 1}, known.shrunken(loose)))
-            self._reach(made)
-
-    def _morph(self, task: Task, pattern: PatternGraph, answers: Answers) -> None:
-        direction = DIRECTIONS[task.kind]
-        lattice, shape = self._lattices.get(task.shape), task.shape
-        if lattice is None:
-            if (lattice := answers.superpatterns(task.node, pattern, direction)) is None:
-                return
-            if shape:
-                self._lattices = dict.fromkeys(lattice.shapes, lattice) | self._lattices
-        right = lattice.morphed(shape or lattice.shapes[0], direction, self.egraph.term)
-        self._add_identity(Identity("morphing", {task.node: 1}, right))
+    # Users' rules
 
     def _add_rules(self, rules: Sequence[Rule]) -> None:
         for rule in rules:
             if nodes := [self.egraph.written(pattern) for pattern in (*rule.left, *rule.right)]:
-                self._unfired[nodes[0]] = rule, nodes
-                self._settled = False
+                self._unfired[self._rule_count] = rule, nodes
+                self._rule_count += 1
+                self._may_fire = True
 
     def _fire(self, rule: Rule) -> None:
-        self._add_identity(Identity(rule.origin, *map(self.in_terms, (rule.left, rule.right))))
+        """Its sides are scaled to begin with 1, so that congruence sees two terms made equal."""
+        egraph = self.egraph
+        sides = [{p: c / p.automorphisms for p, c in row.items()} for row in rule[:2]]
+        scale = next(iter((sides[0] or sides[1]).values()))
+        sums = [egraph.add_sum((egraph.written(p), c / scale) for p, c in s.items()) for s in sides]
+        egraph.identities.append(Identity(rule.origin, *sums))
+        for pattern in (*rule.left, *rule.right):
+            self._reach(egraph.term_of(pattern))
+
+    # Between counts of patterns and mappings of terms
 
     def in_terms(self, row: Mapping[Pattern, Fraction]) -> dict[int, Fraction]:
-        """A combination of counts, as one of the mappings of terms."""
         total: dict[int, Fraction] = {}
         for pattern, coefficient in row.items():
-            term = self.egraph.term(pattern if pattern.is_opaque else pattern.graph)
+            term = self.egraph.term_of(pattern)
             add_to(total, coefficient, {term: Fraction(1, pattern.automorphisms)})
         return total
 
-    def in_counts(self, terms: Combination) -> Row:
-        """The inverse of `in_terms`."""
+    def in_counts(self, terms: Mapping[int, int | Fraction]) -> Row:
         row: Row = {}
         for node, coefficient in terms.items():
             pattern = self.pattern(node)
@@ -260,7 +237,7 @@ class Saturation:
 
     def sides(self, identity: Identity) -> tuple[Row, Row]:
         """An identity between counts, scaled so that its first coefficient is 1."""
-        left, right = self.in_counts(identity.left), self.in_counts(identity.right)
+        left, right = (self.in_counts(self.egraph.stated(node)) for node in identity[1:])
         scale = next(iter(left.values()), 1)
         return {p: c / scale for p, c in left.items()}, {p: c / scale for p, c in right.items()}
 
@@ -269,19 +246,3 @@ class Saturation:
             term = self.egraph.patterns[node]
             self._patterns[node] = term if isinstance(term, Pattern) else Pattern(term)
         return self._patterns[node]
-
-    def _add_identity(self, identity: Identity) -> None:
-        egraph = self.egraph
-        self.identities.append(identity)
-        self.summands += len(identity.left) + len(identity.right)
-        egraph.equalities.append(
-            (egraph.combination(identity.left), egraph.combination(identity.right))
-        )
-        for node in filterfalse(self.reached.__contains__, (*identity.left, *identity.right)):
-            self._reach(node)
-
-    def _reach(self, node: int) -> None:
-        if node not in self.reached:
-            self.reached[node] = None
-            if isinstance(term := self.egraph.patterns[node], PatternGraph):
-                self._tasks += tasks_of(node, term, self.egraph.use_canonical_forms)

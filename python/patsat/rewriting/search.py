@@ -18,8 +18,10 @@ from patsat.effort import Budget, Care, Price, Report
 from patsat.errors import PatsatError
 from patsat.queries import Pattern, Query, Row, batch, format_pattern
 from patsat.queries.language import add_to
-from patsat.rewriting.agenda import Kind
+from patsat.rewriting.agenda import ROUND_WORK, Task
 from patsat.rewriting.costs import CostModel
+from patsat.rewriting.equations import Equations
+from patsat.rewriting.families import LAST_STAGE, rules_up_to
 from patsat.rewriting.prices import Prices
 from patsat.rewriting.rules import generated_rules
 from patsat.rewriting.saturation import Rule, Saturation
@@ -28,16 +30,7 @@ from patsat.rewriting.settings import Settings, Stop
 if TYPE_CHECKING:
     from patsat.extraction import Extraction
 
-Stage = dict[str, tuple[Kind, ...]]
-
-STAGES: tuple[Stage, ...] = (
-    {"morphing": ("subtract",), "escape": ("loosen", "shrink")},
-    {"morphing": ("subtract",), "escape": ("loosen", "shrink", "cut")},
-    {"morphing": ("subtract", "settle", "induce"), "escape": ("loosen", "shrink", "cut")},
-)
-"""What each family does at each stage. The steps that most often pay come first."""
-
-ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.01, 1.5e-5, 2.5e-4, 1e-5
+ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.006, 1e-6, 2e-4, 5e-6
 """Nominal seconds to saturate: for a round, a tuple, a term reached, and a term of an identity."""
 
 EXTRACTION_EFFORT = 2e-5
@@ -53,8 +46,20 @@ class Evidence:
 
     saturation: Saturation
     prices: dict[int, Price]
-    asked: list[dict[int, Fraction]]
+    equations: Equations
     extraction: Extraction
+    asked: list[dict[int, Fraction]]
+    """Each result as it was asked."""
+    row_of: list[int]
+    """For each result, its row of the extraction. Results of one e-class share theirs."""
+
+    def plan(self, result: int) -> dict[int, Fraction]:
+        return self.extraction.rows[self.row_of[result]]
+
+    def derivation(self, result: int) -> list[int]:
+        """The numbers of the identities that lead from a result to its plan."""
+        rows = self.extraction.derivation(self.row_of[result])
+        return self.equations.identities(rows, self.asked[result].keys() | self.plan(result).keys())
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,8 @@ class Rewrite:
     optimal: bool
     stop: Stop
     engine: str
+    is_searched: bool
+    """Whether any rule was applied."""
     evidence: Evidence | None = field(repr=False, compare=False)
 
     @cached_property
@@ -112,13 +119,27 @@ class Search:
                 self.saturation, lambda: self.budget.affords(0, keeping) or time.monotonic() < end
             )
 
-    def saturate(self, stage: Stage, keeping: float, is_last: bool) -> None:
+    def survey(self, small_work: int = 0) -> list[Task]:
+        """The rules that apply to the asked patterns. Those of small work are applied at once."""
+        saturation, settings = self.saturation, self.settings
+        rules = rules_up_to(LAST_STAGE, settings.rules)
+        if not saturation.rounds and rules and self.budget.in_time():
+            work = min(small_work, ROUND_WORK // max(1, len(self.asked)))
+            work = work if settings.iteration_limit else 0
+            offers = [Task(rule, node, work) for node in saturation.agenda.unseen for rule in rules]
+            with self.report.phase("saturating"):
+                saturation.survey(settings, offers)
+        return saturation.agenda.wanted(rules)
+
+    def saturate(self, stage: int, keeping: float) -> None:
         """Apply the rules of one stage, `keeping` a share of the budget for what comes after."""
         settings = self.settings
-        kinds = [kind for name in stage if name in settings.rules for kind in stage[name]]
+        rules = rules_up_to(stage, settings.rules)
         functions = [source for source in settings.rules if callable(source)]
         generate = partial(generated_rules, functions, settings.engine) if functions else None
-        key = self._key and repr((self._key, kinds, is_last, self.saturation.rounds))
+        key = self._key and repr(
+            (self._key, stage, self.saturation.rounds, self.budget.proportional)
+        )
 
         def go_on() -> bool:
             return self.budget.affords(self._saturation_effort() - self._charged, keeping)
@@ -127,7 +148,7 @@ class Search:
             if key and (stored := cache.load("saturations", key, mutable=True)):
                 self.saturation = stored
             else:
-                self.saturation.run(kinds, settings, go_on, generate, rebuild=is_last)
+                self.saturation.run(rules, settings, go_on, generate, close=stage == LAST_STAGE)
                 if self.saturation.stop == "time":
                     self._key = None  # Another run might get further, and number terms otherwise.
                 elif key:
@@ -137,12 +158,13 @@ class Search:
 
     def _saturation_effort(self) -> float:
         saturation = self.saturation
-        terms = TERM_EFFORT * len(saturation.reached) + SUMMAND_EFFORT * saturation.summands
+        summands = saturation.egraph.summand_count
+        terms = TERM_EFFORT * len(saturation.reached) + SUMMAND_EFFORT * summands
         return ROUND_EFFORT * saturation.rounds + TUPLE_EFFORT * saturation.tuples + terms
 
     @property
     def extraction_effort(self) -> float:
-        return EXTRACTION_EFFORT * self.saturation.summands
+        return EXTRACTION_EFFORT * self.saturation.egraph.summand_count
 
     def extract(self, quick: bool = False) -> Rewrite:
         """The cheapest query in the terms that have prices. If `quick`, no proof is sought."""
@@ -153,10 +175,9 @@ class Search:
         from patsat.extraction import extract
 
         saturation, query, budget = self.saturation, self.query, self.budget
-        rows = [
-            saturation.in_terms(row) if saturation.rows is None else saturation.rows[provenance]
-            for provenance, row in query.meaning.items()
-        ]
+        rows, classes = self._results()
+        firsts = {own: rows[result] for result, own in reversed(list(enumerate(classes)))}
+        places = {own: place for place, own in enumerate(dict.fromkeys(classes))}
         prices = self.prices.usable
         # An asked term that has no price gets one that any other plan undercuts.
         asked = list(dict.fromkeys(node for row in rows for node in row))
@@ -164,24 +185,28 @@ class Search:
         forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
         offered = dict(prices)
         offered.update({node: {("barred", node): forbidding} for node in barred})
-        identities = [identity.difference for identity in saturation.identities]
+        equations = Equations(saturation.egraph, saturation.reached)
         seeks_proof = len(prices) <= FEW_TERMS or self.settings.time_limit is not None
         hurried = self.costs.in_seconds and not quick and (budget.proportional or not seeks_proof)
         seconds = budget.seconds_to_limit
-        plan = extract(rows, identities, offered, seconds, costs_are_seconds=hurried, quick=quick)
+        wanted = [firsts[own] for own in places]
+        plan = extract(
+            wanted, equations.rows, offered, seconds, costs_are_seconds=hurried, quick=quick
+        )
         budget.charge(self.extraction_effort)
         if not plan.optimal:
             budget.in_time()  # If it is not, the clock has cut the extraction short.
 
         used = list(dict.fromkeys(node for row in plan.rows for node in row))
         stuck = [n for n in used if n in barred and n in self.prices]
-        if stuck and (saturation.rounds or not self.settings.rules):
+        if stuck and (saturation.iterations or saturation.stop == "saturated"):
             text = format_pattern(saturation.pattern(stuck[0]))
             raise PatsatError(f"{text} has no cost, and the rules find no way around it")
         cost = plan.cost if stuck or barred.isdisjoint(used) else self._cost_of(used)
         is_whole = saturation.stop == "saturated" and self.prices.is_complete(saturation)
         patterns = {node: saturation.pattern(node) for node in used}
-        results = [_in_patterns(row, patterns) for row in plan.rows]
+        row_of = [places[own] for own in classes]
+        results = [_in_patterns(plan.rows[row], patterns) for row in row_of]
         return Rewrite(
             mappings=dict(zip(query.results, results, strict=True)),
             cost=cost,
@@ -190,8 +215,21 @@ class Search:
             optimal=plan.optimal and is_whole,
             stop=saturation.stop,
             engine=self.settings.engine,
-            evidence=Evidence(saturation, prices, rows, plan),
+            is_searched=saturation.iterations > 0,
+            evidence=Evidence(saturation, prices, equations, plan, rows, row_of),
         )
+
+    def _results(self) -> tuple[list[dict[int, Fraction]], list[int]]:
+        """The terms of each result, and its e-class.
+
+        Datalog has these after two rounds. A query that is not worth so many takes `Query.meaning`.
+        """
+        saturation, meaning = self.saturation, self.query.meaning
+        if saturation.results is None or saturation.rounds < 2:
+            return list(map(saturation.in_terms, meaning.values())), list(range(len(meaning)))
+        egraph, sums = saturation.egraph, [saturation.results[name] for name in meaning]
+        rows = [{term: Fraction(c) for term, c in egraph.stated(node).items()} for node in sums]
+        return rows, list(map(egraph.leader, sums))
 
     def _cost_of(self, nodes: Sequence[int]) -> float:
         """Of running the terms together. Those without a price yet add nothing."""

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from patsat.engines import chosen_engine
 from patsat.errors import PatsatError
-
-FAMILIES = ("morphing", "escape")
+from patsat.rewriting.families import families
 
 BASE_SECONDS, SECONDS_PER_PATTERN, MOST_SECONDS = 8.4, 0.16, 60.0
 """The default time limit. A count may use the most, as far as its budget allows."""
@@ -27,7 +26,7 @@ Stop = Literal["saturated", "time", "iterations", "nodes"]
 class Settings:
     """The rules, the engine that runs them, and the limits at which it gives up."""
 
-    rules: tuple[RuleSource, ...] = FAMILIES
+    rules: tuple[RuleSource, ...] = field(default_factory=families)
     """Names of families, paths of rule files, and functions. With none, nothing is rewritten."""
     engine: str = "auto"
     """`souffle`, `embedded`, or `auto` for Soufflé when it is on the PATH."""
@@ -36,7 +35,7 @@ class Settings:
     time_limit: float | None = None
     """Seconds for saturation, pricing and extraction together; None lets the optimizer choose."""
     iteration_limit: int = 200
-    """Rounds of Datalog."""
+    """Rounds of Datalog that apply a rule."""
     node_limit: int = 20_000
     """Patterns that the search may reach."""
 
@@ -47,6 +46,12 @@ class Settings:
                 raise PatsatError(f"the {name.replace('_', ' ')} must be 0 or more, not {limit}")
         if self.engine != "auto":
             chosen_engine(self.engine)
+
+    @property
+    def own_rules(self) -> list[RuleSource]:
+        """The user's rule files and functions."""
+        known = families()
+        return [source for source in self.rules if source not in known]
 
     def limit_for(self, patterns: int, is_count: bool) -> float:
         """The time limit for a query with so many patterns."""
@@ -69,5 +74,5 @@ class Settings:
             rules = [part.strip() for part in parts if part.strip() not in ("", "none")]
         elif rules is not None and not isinstance(rules, Iterable):
             rules = [rules]
-        sources = () if not rewrite else FAMILIES if rules is None else tuple(rules)
+        sources = () if not rewrite else families() if rules is None else tuple(rules)
         return cls(sources, **{name: value for name, value in options.items() if value is not None})

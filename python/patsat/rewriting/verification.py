@@ -26,6 +26,9 @@ from patsat.rewriting.settings import Settings
 
 MOST_EDGES_AMONG_ARCS = 9
 
+MOST_TERMS = 400_000
+"""In the expansion of one pattern. That is enough for any weighted pattern of 9 vertices."""
+
 Plain = dict[PatternGraph, Fraction]
 
 
@@ -68,9 +71,9 @@ def counterexamples(rules: Sequence[Rule], engine: str = "auto") -> list[Counter
 def _decide(rules: Sequence[Rule], engine: str) -> list[Counterexample | None]:
     settings = Settings(engine=engine, iteration_limit=10**6, node_limit=10**6)
     sides = [combination(side) for rule in rules for side in (rule.left, rule.right)]
-    saturation = Saturation(Union(*sides), settings)
+    saturation = Saturation(Union(*sides), settings, congruence=False, most_work=MOST_TERMS)
     saturation.run(("subtract", "shrink"), settings)
-    expansions = {node: i.right for i in saturation.identities for node in i.left}
+    expansions = {left: saturation.egraph.stated(right) for _, left, right in saturation.identities}
 
     @cache
     def plain(node: int) -> Plain:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 
-from patsat.engines import run_program
+from patsat.engines import Relations, run_program
 from patsat.property_graphs.logical import operators as op
 from patsat.property_graphs.logical.patterns import Edge, Kinds
 from patsat.property_graphs.optimizer.flow import Flow
@@ -40,16 +40,14 @@ def _schema_facts(graph: PropertyGraph) -> Facts:
 class _Inference(Flow[int]):
     """Numbers vertices and links alike on both walks: one to ask, one to take the answers."""
 
-    def __init__(
-        self, graph: PropertyGraph, answers: Mapping[str, list[tuple[int, ...]]] | None = None
-    ) -> None:
+    def __init__(self, graph: PropertyGraph, answers: Relations | None = None) -> None:
         super().__init__()
         self.facts: Facts = defaultdict(list)
         self._graph = graph
         self._numbers = count()
         self._possible: dict[int, set[int]] = defaultdict(set)
         for rows in (answers or {}).values():
-            for number, kind_or_way in rows:
+            for number, kind_or_way in rows.tolist():
                 self._possible[number].add(kind_or_way)
 
     def match(self, plan: op.Match, wanted: Mapping[str, int]) -> tuple[op.Match, dict[str, int]]:
