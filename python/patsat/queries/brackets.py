@@ -1,4 +1,4 @@
-"""The meaning of a pattern that is written out in brackets."""
+"""The meaning of a pattern that is written out, in brackets or in GEO's notation."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from patsat.patterns.pairs import (
 from patsat.queries.syntax import Source
 
 MASKS = {"-": EDGE, "!": ANTI_EDGE, "->": ARC, "<-": flipped(ARC), "<->": MUTUAL, "!>": ANTI_ARC}
+MASKS |= {"Edge": EDGE, "Anti-Edge": ANTI_EDGE}
 
 
 def read_pattern(source: Source, shape: Any) -> PatternGraph:

@@ -7,11 +7,13 @@
     sum       = product {("+" | "-") product}
     product   = signed {("*" | "/") signed}
     signed    = {"-"} atom
-    atom      = NUMBER | WORD | STRING | call | shape | "(" sum ")" | "(" sum "," sum ")"
+    atom      = NUMBER | WORD | STRING | call | shape | edges | "(" sum ")" | "(" sum "," sum ")"
     call      = WORD "(" [sum {"," sum}] ")"
     shape     = "[" chain {"," chain} "]"
     chain     = vertex {LINK vertex}
     vertex    = ["~"] (NAME | STRING) [":" (NAME | STRING)]
+    edges     = edge {edge} ["."]
+    edge      = ("Edge" | "Anti-Edge") "(" vertex "," vertex ")"
 
 A line goes on while a bracket is open, or after an operator. No parser generator is used, since
 loading one and building its tables takes longer than answering a small query.
@@ -33,6 +35,9 @@ _TOKENS = {
     "LINK": r"<->|->|<-|!>|-|!",
     "END": r"[;\n]",
     "=": r"=(?!>)",
+    "=>": r"=>|→",
+    "EDGE": r"(Anti-)?Edge(?=[^\S\n]*\()",
+    ".": r"[.·](?![0-9])",
 }
 """Any other kind of token is its own text."""
 
@@ -40,6 +45,7 @@ _EXPECTED = {
     "NAME": "a vertex or label",
     "LINK": "a link (-, !, -> or !>)",
     "[": "a pattern",
+    "EDGE": "Edge(u, v)",
     "+": "+ or -",
     ",": "','",
     "]": "']'",
@@ -50,7 +56,7 @@ _EXPECTED = {
 
 _PATTERNS = {kind: re.compile(pattern) for kind, pattern in _TOKENS.items()}
 _SPACE, _SPACE_AND_LINES = re.compile(r"([^\S\n]|#.*)*"), re.compile(r"(\s|#.*)*")
-_OPERATORS = ("+", "-", "*", "/", "=", "=>")
+_OPERATORS = ("+", "-", "*", "/", "=", "=>", "→")
 
 
 class Token(str):
@@ -124,6 +130,8 @@ class Parser:
         return self._tree("negated", start, *signs, atom) if signs else atom
 
     def _atom(self) -> Tree:
+        if self._peek("EDGE"):
+            return self._edges()
         token = self._need("NUMBER", "WORD", "STRING", "[", "(")
         if token.type == "[":
             chains = self._series(self._chain, ",")[::2]
@@ -142,6 +150,21 @@ class Parser:
                 self._need(")")
             return self._tree("call", token.start_pos, token, *arguments)
         return self._tree(token.type.lower(), token.start_pos, token)
+
+    def _edges(self) -> Tree:
+        """GEO's notation gives the tree of a shape in brackets, with a chain for each edge."""
+        start, chains = self._next, []
+        while link := self._take("EDGE"):
+            self._need("(")
+            first = self._vertex()
+            self._need(",")
+            second = self._vertex()
+            self._need(")")
+            chains.append(self._tree("chain", link.start_pos, first, link, second))
+        if (word := self._peek("WORD")) and re.match(r"(?i)anti|edge", word):
+            raise Mistake(word.start_pos, "write this as Edge(u, v) or Anti-Edge(u, v)")
+        self._take(".")
+        return self._tree("shape", start, *chains)
 
     def _chain(self) -> Tree:
         return self._tree("chain", self._next, *self._series(self._vertex, "LINK"))
@@ -182,7 +205,7 @@ class Parser:
         place, found = len(self._text.rstrip()), "the text ends"
         if self._next < len(self._text):
             place, character = self._next, self._text[self._next]
-            token = next(filter(None, map(self._peek, [*_TOKENS, "=>"])), None)
+            token = next(filter(None, map(self._peek, _TOKENS)), None)
             found = f"found {(token or character)[:20]!r}"
             if not token and character in "\"'":
                 found = "this quote is not closed"

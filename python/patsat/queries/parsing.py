@@ -44,6 +44,8 @@ USAGE = {
     "Pattern": "Pattern(P)",
     "Count": "Count((name, coefficient) + ..., query)",
     "Union": "Union(query, ...)",
+    "Edge": "Edge(u, v)",
+    "Anti-Edge": "Anti-Edge(u, v)",
 } | {series: f"{series}(vertices)" for series in SERIES}
 
 
@@ -178,10 +180,14 @@ class Reader:
 
         known = {name: name for name in [*SHAPES, *self._earlier]} | USAGE
         close = difflib.get_close_matches(token, known, 1)
+        if token.lower().startswith("anti"):
+            close = difflib.get_close_matches(token, self._earlier, 1) or ["Anti-Edge"]
         hint = f"did you mean {known[close[0]]}?" if close else "try triangle or [a-b-c-a]"
         return self.source.error(token, f"{token[:40]} is not known in this form; {hint}")
 
     def _call(self, name: Any, arguments: list[Any]) -> Query:
+        if name == "edge" and len(arguments) == 2:
+            raise self.source.error(name, f"write this as {USAGE['Edge']}, with a capital")
         if name not in USAGE:
             raise self._unknown(name)
         match str(name), arguments:
@@ -217,6 +223,12 @@ class Reader:
                 return self._constrained("not_containing", inner, arguments[1:])
             case "Pattern", [inner]:
                 return self._pattern(inner)
+            case "Pattern", [_, second, *_] if second.data == "shape":
+                message = "Pattern takes one pattern; write its edges with no commas between them"
+                raise self.source.error(second, message)
+            case "Pattern", [_, second]:
+                message = "a filter can be given only from Python; write this as Pattern(P)"
+                raise self.source.error(second, message)
             case "Count", [path, inner]:
                 return Count(self._path(path), self.query(inner))
             case "Union", _:
