@@ -2,7 +2,7 @@
 
     query     = statement, each on its own line or before a ";"
     rules     = rule, likewise
-    statement = [(WORD | STRING) "="] sum
+    statement = [["let"] (WORD | STRING) "="] sum
     rule      = sum "=>" sum
     sum       = product {("+" | "-") product}
     product   = signed {("*" | "/") signed}
@@ -15,8 +15,11 @@
     edges     = edge {edge} ["."]
     edge      = ("Edge" | "Anti-Edge") "(" vertex "," vertex ")"
 
-A line goes on while a bracket is open, or after an operator. No parser generator is used, since
-loading one and building its tables takes longer than answering a small query.
+A line goes on while a bracket is open, after an operator, or after a backslash in double quotes.
+No word is reserved: `let` is special only before a name, and `Edge` only before a bracket.
+
+No parser generator is used, since loading one and building its tables takes longer than answering
+a small query.
 """
 
 from __future__ import annotations
@@ -31,7 +34,7 @@ _TOKENS = {
     "NUMBER": r"[0-9]+(\.[0-9]*)?|\.[0-9]+",
     "WORD": r"[^\W\d]\w*",
     "NAME": r"\w+",
-    "STRING": r""""([^"\\\n]|\\.)*"|'[^'\n]*'""",
+    "STRING": r""""([^"\\\n]|\\.|\\\n)*"|'[^'\n]*'""",
     "LINK": r"<->|->|<-|!>|-|!",
     "END": r"[;\n]",
     "=": r"=(?!>)",
@@ -107,6 +110,10 @@ class Parser:
     def _statement(self) -> Tree:
         start = self._next
         name = self._take("WORD", "STRING")
+        if name == "let" and (defined := self._take("WORD", "STRING")):
+            if not self._take("="):
+                raise Mistake(self._next, "'=' should be here, as in let h = hom(house)")
+            return self._tree("definition", start, defined, self._sum())
         if name and not self._take("="):
             name, self._next = None, start
         return self._tree("statement", start, name, self._sum())

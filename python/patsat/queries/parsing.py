@@ -55,16 +55,27 @@ class Reader:
     def __init__(self, source: Source, directed: bool = False) -> None:
         self.source = source
         self.directed = directed
-        self._earlier: dict[str, Row] = {}
+        self._earlier: dict[str, Row] = {}  # the results so far
+        self._defined: dict[str, Row] = {}  # the names from `let`, which are not results
 
     def statements(self, name_results: bool = True) -> Query:
         """The whole text. A result that is not given a name is called by its own text."""
         statements: list[Any] = self.source.parse("query").children
         if not statements:
             raise self.source.error(0, "the query is empty; try triangle or motifs(4)")
-        if len(statements) == 1 and statements[0].children[0] is None and not name_results:
-            return self.query(statements[0].children[1])
-        queries = [self._statement(*statement.children) for statement in statements]
+        result_count = sum(statement.data == "statement" for statement in statements)
+        if not result_count:
+            message = "let only defines a name; add a line that uses it, to get a result"
+            raise self.source.error(statements[-1], message)
+        queries = []
+        for statement in statements:
+            token, tree = statement.children
+            if statement.data == "definition":
+                self._define(token, tree)
+            elif result_count == 1 and token is None and not name_results:
+                return self.query(tree)
+            else:
+                queries.append(self._statement(token, tree))
         return (
             queries[0] if len(queries) == 1 and isinstance(queries[0], Union) else Union(*queries)
         )
@@ -81,11 +92,21 @@ class Reader:
         """The one result of an expression."""
         return self._single(tree).meaning[UNIT]
 
+    def _define(self, token: Any, tree: Any) -> None:
+        name = self._new_name(token)
+        if name in SHAPES:
+            raise self.source.error(token, f"{name} is a built-in pattern; choose another name")
+        self._defined[name] = self.row(tree)
+
+    def _new_name(self, token: Any) -> str:
+        name = self.source.unquoted(token)
+        if not name or name in self._earlier or name in self._defined:
+            raise self.source.error(token, f"the name {name!r} is empty or already taken")
+        return name
+
     def _statement(self, token: Any, tree: Any) -> Query:
         query = self.query(tree)
-        given = None if token is None else self.source.unquoted(token)
-        if given is not None and (given in self._earlier or not given):
-            raise self.source.error(token, f"the name {given!r} is empty or already taken")
+        given = None if token is None else self._new_name(token)
         if list(query.meaning) == [UNIT]:
             text = self.source.excerpt(tree)
             text = format_row(query.meaning[UNIT]) if "\n" in text else text
@@ -171,6 +192,8 @@ class Reader:
         name = self.source.unquoted(token)
         if name in SHAPES:
             return Pattern(SHAPES[name])
+        if name in self._defined:
+            return combination(self._defined[name])
         if name in self._earlier:
             return combination(self._earlier[name])
         raise self._unknown(token)
@@ -178,10 +201,11 @@ class Reader:
     def _unknown(self, token: Any) -> PatsatError:
         import difflib
 
-        known = {name: name for name in [*SHAPES, *self._earlier]} | USAGE
+        own = [*self._earlier, *self._defined]
+        known = {name: name for name in [*SHAPES, *own]} | USAGE
         close = difflib.get_close_matches(token, known, 1)
         if token.lower().startswith("anti"):
-            close = difflib.get_close_matches(token, self._earlier, 1) or ["Anti-Edge"]
+            close = difflib.get_close_matches(token, own, 1) or ["Anti-Edge"]
         hint = f"did you mean {known[close[0]]}?" if close else "try triangle or [a-b-c-a]"
         return self.source.error(token, f"{token[:40]} is not known in this form; {hint}")
 

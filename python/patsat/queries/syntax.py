@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from patsat.errors import PatsatError
 from patsat.queries.grammar import Mistake, Parser, Token, Tree
 
 _CONTEXT = 60
+_LINE_BREAK_IN_QUOTES = re.compile(r"\\\n[ \t]*")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Source:
         if token.type != "STRING":
             return str(token)
         try:
-            text = token[1:-1] if token[0] == "'" else json.loads(token, strict=False)
+            joined = _LINE_BREAK_IN_QUOTES.sub("", token)
+            text = token[1:-1] if token[0] == "'" else json.loads(joined, strict=False)
             return text.encode().decode()
         except ValueError:
             raise self.error(token, r"bad escape in quotes; write a backslash as \\") from None
