@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from itertools import combinations
 
 from patsat.matching.demands import HIGHER, LOWER, is_higher, is_lower, needs_inequality
 from patsat.matching.plan import (
@@ -29,11 +31,35 @@ from patsat.matching.plan import (
     prepared_for,
 )
 from patsat.matching.schedule import stages
-from patsat.patterns.pairs import APART, BACKWARD, EDGE, FORWARD, MUTUAL, OPEN
+from patsat.patterns.pairs import (
+    ANTI_ARC,
+    APART,
+    ARC,
+    BACKWARD,
+    EDGE,
+    FORWARD,
+    MUTUAL,
+    OPEN,
+    flipped,
+    is_directed,
+)
 
-_STATES = {APART: "apart", FORWARD: "->", BACKWARD: "<-", MUTUAL: "<->"}
+_CONDITIONS = {
+    EDGE: "{b} is adjacent to {a}",
+    APART: "{b} is not adjacent to {a}",
+    ARC: "{a} has an arc to {b}",
+    flipped(ARC): "{b} has an arc to {a}",
+    ANTI_ARC: "{a} has no arc to {b}",
+    flipped(ANTI_ARC): "{b} has no arc to {a}",
+}
+"""The words for what a mask asks of the pair (a, b). Other masks are combinations of these."""
+
 _SIDES = {HIGHER: "higher ", LOWER: "lower "}
-_MARGIN = 68
+_MARGIN = 54
+_WIDTH = 96
+"""`explain` indents a plan by four columns, which makes 100."""
+
+_BEFORE_OPERATOR = re.compile(r" (?=(?:if|and|or|[-+*&]) )")
 
 
 def describe_census(size: int) -> str:
@@ -78,8 +104,20 @@ class _Writer:
         self._taken: Counter[str] = Counter()
 
     def line(self, indent: int, text: str, remark: str = "") -> None:
-        text = "  " * indent + text
-        self.lines.append(f"{text:<{_MARGIN}}  # {remark}" if remark else text)
+        """A long line is wrapped, and a remark that does not fit beside it goes above it."""
+        space = "  " * indent
+        if remark:
+            remarked = f"{space + text:<{_MARGIN}}  # {remark}"
+            if len(remarked) <= _WIDTH:
+                return self.lines.append(remarked)
+            self.lines.append(f"{space}# {remark}")
+        first, *clauses = _BEFORE_OPERATOR.split(text)
+        self.lines.append(space + first)
+        for clause in clauses:
+            if len(f"{self.lines[-1]} {clause}") <= _WIDTH:
+                self.lines[-1] += f" {clause}"
+            else:
+                self.lines.append(f"{space}      {clause}")
 
     def name(self, node: Node, stem: str) -> str:
         if node not in self._names:
@@ -144,7 +182,7 @@ class _Writer:
             case Unless(labels, demands):
                 tests = [f"v{i} has label {label!r}" for i, label in labels]
                 tests += [_adjacency(i, j, demand) for i, j, demand in demands]
-                return f"[not ({', '.join(tests) or 'always'})]"
+                return f"[not ({' and '.join(tests) or 'always'})]"
             case Cliques(length):
                 return f"pivoted_cliques({length}, higher neighbours of v0)"
             case Lookup(scratch):
@@ -169,18 +207,35 @@ class _Writer:
         elif isinstance(source, Bits):
             pool = " & ".join(f"bits(v{i})" for i in (0, *source.linked))
             pool += "".join(f" & ~bits(v{i})" for i in source.unlinked)
-        tests = [] if loop.label_test is None else [f"label {loop.label!r}"]
+        tests = [] if loop.label_test is None else [f"{vertex} has label {loop.label!r}"]
         for i, demand in enumerate(loop.demands):
             signs = {"<": is_lower(demand), ">": is_higher(demand), "!=": needs_inequality(demand)}
             tests += [f"{vertex} {sign} v{i}" for sign, holds in signs.items() if holds]
             if i in loop.adjacency_tests:
                 tests.append(_adjacency(i, loop.depth, demand))
-        return f"{vertex} in {pool}" + (f" if {', '.join(tests)}" if tests else "")
+        return f"{vertex} in {pool}" + (f" if {' and '.join(tests)}" if tests else "")
 
 
 def _adjacency(first: int, second: int, demand: int) -> str:
-    states = "|".join(text for state, text in _STATES.items() if demand & state)
-    return f"v{first} {'-' if demand & OPEN == EDGE else states} v{second}"
+    return condition(demand & OPEN).format(a=f"v{first}", b=f"v{second}")
+
+
+def condition(mask: int) -> str:
+    """What a mask asks of the arcs between `{a}` and `{b}`, in words.
+
+    >>> condition(FORWARD).format(a="v0", b="v1")
+    'v0 has an arc to v1 and v1 has no arc to v0'
+    """
+    if mask in _CONDITIONS:
+        return _CONDITIONS[mask]
+    if mask in (0, OPEN):
+        return "always" if mask else "never"
+    about_arcs = [known for known in _CONDITIONS if is_directed(known)]
+    for first, second in combinations(about_arcs, 2):
+        if first & second == mask:
+            return f"{_CONDITIONS[first]} and {_CONDITIONS[second]}"
+    states = [state for state in (APART, FORWARD, BACKWARD, MUTUAL) if mask & state]
+    return f"({' or '.join(f'({condition(state)})' for state in states)})"
 
 
 def _times(multiplier: int, text: str) -> str:
