@@ -22,8 +22,8 @@ from patsat.rewriting import Settings
 
 if TYPE_CHECKING:
     from patsat.rewriting.costs import CostModel
+    from patsat.rewriting.rewrite import Rewrite
     from patsat.rewriting.saturation import Rule
-    from patsat.rewriting.search import Rewrite
 
 MOST_JOBS = 1024
 _NO_RULES = Settings(rules=(), engine="embedded")

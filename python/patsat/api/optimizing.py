@@ -7,14 +7,15 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from patsat.applications.explanation import explanation, summary
+from patsat.applications.explanation import explanation
 from patsat.applications.explanation_text import explanation_text, summary_text
 from patsat.applications.export import export_batch, reconstruct_table
 from patsat.applications.saturating import rule_table, saturated
+from patsat.applications.summary import figures, prices_of
 from patsat.job import Job, Options
 from patsat.queries import Query
 from patsat.rewriting.relations import read_relations, relations_of
-from patsat.rewriting.search import Rewrite
+from patsat.rewriting.rewrite import Rewrite
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +24,13 @@ FilePath = str | os.PathLike[str]
 
 
 class Saturated:
-    """What `saturate` found. No query that the rules lead to costs less than `lower_bound`."""
+    """What `saturate` found.
 
-    def __init__(self, rewrite: Rewrite) -> None:
-        self._rewrite = rewrite
+    At the `prices` that it names, no query that the rules lead to costs less than `lower_bound`.
+    """
+
+    def __init__(self, rewrite: Rewrite, prices: str = "") -> None:
+        self._rewrite, self.prices = rewrite, prices
         self.query: Query = rewrite.query
         self.cost, self.original_cost = rewrite.cost, rewrite.original_cost
         self.lower_bound, self.optimal = rewrite.lower_bound, rewrite.optimal
@@ -38,7 +42,7 @@ class Saturated:
         return {name: table.frame() for name, table in relations_of(self._rewrite).items()}
 
     def __repr__(self) -> str:
-        return summary_text(summary(self._rewrite))
+        return summary_text(figures(self._rewrite) | {"prices": self.prices})
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -68,7 +72,8 @@ def saturate(
     "induced(wedge)" = wedge - 3*triangle
     """
     with Job(graph, options) as job:
-        return Saturated(saturated(job, query, out, plot))
+        rewrite = saturated(job, query, out, plot)
+        return Saturated(rewrite, prices_of(job, rewrite))
 
 
 def explain(query: Any, graph: Any, **options: Unpack[Options]) -> str:

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from math import isclose
 from typing import Any
 
 from patsat import cache
+from patsat.applications.summary import summary
 from patsat.effort import Budget, Care
 from patsat.effort.budget import FINISHING_SHARE
+from patsat.effort.refinement import refine_total
 from patsat.engines import chosen_engine
 from patsat.job import Job
 from patsat.matching import Matcher
+from patsat.matching.matcher import Term
 from patsat.matching.plan import Plan, total_seconds
 from patsat.matching.pseudocode import describe, describe_census
 from patsat.optimizer import Optimizer, Strategy
 from patsat.optimizer.strategy import patterns_of
 from patsat.queries import Query, format_pattern, format_row
 from patsat.rewriting.keys import search_key
-from patsat.rewriting.search import Rewrite
+from patsat.rewriting.rewrite import Rewrite
 
 NOT_PLANNED = "not planned within the time limit"
 
@@ -53,7 +57,7 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
         if rewrite is None:
             job.report.way = "a census of connected sets"
             return _of_census(job, query, seconds := optimizer.seconds(strategy)), seconds
-        rewrite = replace(rewrite, original_cost=_original_cost(job, query, rewrite, matcher))
+        rewrite = _with_original_cost(job, query, rewrite, matcher)
 
     job.report.way = "loop plans"
     plans: list[Plan | None] = list(strategy.plans or ()) or [
@@ -68,7 +72,7 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
         }
         for pattern, plan in zip(patterns_of(rewrite.query), plans, strict=True)
     ]
-    facts = summary(rewrite) | {"identities": _identities(rewrite), "terms": terms}
+    facts = summary(job, rewrite) | {"identities": _identities(rewrite), "terms": terms}
     return facts, total_seconds(plan for plan in plans if plan)
 
 
@@ -84,15 +88,34 @@ def _identities(rewrite: Rewrite) -> list[dict[str, str]]:
     return identities
 
 
-def _original_cost(job: Job, query: Query, rewrite: Rewrite, matcher: Matcher) -> float:
-    """A count prices only as many of the asked patterns as it must. Time allowing, do the rest."""
+def _with_original_cost(job: Job, query: Query, rewrite: Rewrite, matcher: Matcher) -> Rewrite:
+    """A count prices only as many of the asked patterns as it must, and those hastily.
+
+    Time allowing, they get the careful prices here that `saturate` gives them.
+    """
+    terms, budget = Strategy.of(query.results.values()).terms, matcher.budget
+    careful = job.matcher(Budget(budget.seconds_to_limit / 2, proportional=False))
     with job.report.phase("pricing"):
-        plans = [
-            matcher.plan(term, Care.GREEDY)
-            for term in Strategy.of(query.results.values()).terms
-            if matcher.has_plan(term) or matcher.budget.in_time(FINISHING_SHARE)
-        ]
-    return max(total_seconds(plans), rewrite.cost)
+        plans = {
+            term: matcher.plan(term, Care.GREEDY)
+            for term in terms
+            if matcher.has_plan(term) or budget.in_time(FINISHING_SHARE)
+        }
+
+        def seconds(term: Term, care: Care) -> float:
+            if care > Care.GREEDY:
+                plans[term] = min(plans[term], careful.plan(term), key=lambda plan: plan.seconds)
+            return plans[term].seconds
+
+        is_only_query = rewrite.stop == "saturated" and not rewrite.is_searched
+        refine_total(list(plans), seconds, careful.budget.affords)
+        for term in plans if is_only_query else ():
+            seconds(term, Care.EVERY_STEP if careful.budget.affords() else Care.GREEDY)
+    cost = total_seconds(plans.values())
+    if is_only_query and not (budget.timed_out or careful.budget.timed_out):
+        bound = min(cost, rewrite.cost)
+        rewrite = replace(rewrite, lower_bound=bound, optimal=isclose(bound, rewrite.cost))
+    return replace(rewrite, original_cost=max(cost, rewrite.cost))
 
 
 def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
@@ -107,12 +130,8 @@ def _of_census(job: Job, query: Query, seconds: float) -> dict[str, Any]:
         for pattern in patterns
     ]
     # With rules, a search was not worth its time. Without any, there was nothing to search for.
-    as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, False, None)
-    if not job.rules:
-        as_asked = replace(as_asked, lower_bound=seconds, optimal=True, stop="saturated")
-    return summary(as_asked) | {"query": str(query), "identities": [], "terms": terms}
-
-
-def summary(rewrite: Rewrite) -> dict[str, Any]:
-    names = ("cost", "original_cost", "lower_bound", "optimal", "stop", "engine")
-    return {"query": str(rewrite.query)} | {name: getattr(rewrite, name) for name in names}
+    as_asked = Rewrite({}, seconds, seconds, 0, False, "time", engine, is_given_up=True)
+    if not job.settings.rules:
+        as_asked = Rewrite({}, seconds, seconds, seconds, True, "saturated", engine)
+    own = {"query": str(query), "prices": "estimated seconds of a census on this graph"}
+    return summary(job, as_asked) | own | {"identities": [], "terms": terms}

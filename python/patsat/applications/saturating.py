@@ -8,8 +8,8 @@ from typing import Any
 from patsat.job import Job
 from patsat.plots import Plot
 from patsat.rewriting.relations import relations_of, store_relations
+from patsat.rewriting.rewrite import Rewrite
 from patsat.rewriting.rules import format_rule, read_rules
-from patsat.rewriting.search import Rewrite
 from patsat.rewriting.verification import counterexamples
 from patsat.tables import Table
 

@@ -19,6 +19,7 @@ patsat count --help"""
 
 QUERY_HELP = "query text, such as triangle, '[a-b-c, a!c]' or 'motifs(5)', or a file that holds it"
 GRAPH_HELP = "a graph file in any common format, or - for standard input"
+REPORT_HELP = "say on standard error where the time went"
 
 Parser = argparse.ArgumentParser
 
@@ -40,6 +41,7 @@ def argument_parser() -> Parser:
     add = command("saturate", "find the cheapest equivalent query", "bull", _query, *rewriting)
     add("--out", metavar="DIR", help="store the relations in this folder")
     add("--plot", metavar="FILE", help="draw the rewrite as an equation")
+    add("--report", action="store_true", help=REPORT_HELP)
 
     command("explain", "show the identities and loop plans", "house graph.txt", _query, *mining)
     command("info", "show how a graph file is read", "graph.csv", _graph)
@@ -180,4 +182,4 @@ def _running(parser: Parser) -> None:
     add("--jobs", type=int, metavar="N", help="processes (default: all, for large work)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--checkpoint", metavar="FILE", help="record finished work here, and resume from it")
-    add("--report", action="store_true", help="say on standard error where the time went")
+    add("--report", action="store_true", help=REPORT_HELP)

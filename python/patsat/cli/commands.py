@@ -73,8 +73,8 @@ def _table(job: Job, a: Namespace) -> Table | None:
 
 
 def _other(job: Job, a: Namespace) -> None:
-    from patsat.applications import explanation
     from patsat.applications.explanation_text import explanation_text, summary_text
+    from patsat.applications.summary import summary
 
     match a.command:
         case "info":
@@ -88,13 +88,16 @@ def _other(job: Job, a: Namespace) -> None:
         case "saturate":
             from patsat.applications.saturating import saturated
 
-            facts = explanation.summary(saturated(job, a.query, a.out, a.plot, evidence=False))
+            rewrite = saturated(job, a.query, a.out, a.plot, evidence=False)
+            facts = summary(job, rewrite)
             job.hide_progress()
-            output.write_record(facts, a.format, summary_text(facts))
+            output.write_record(_columns(facts, a), a.format, summary_text(facts))
         case "explain":
-            facts = explanation.explanation(job, a.query)
+            from patsat.applications.explanation import explanation
+
+            facts = explanation(job, a.query)
             job.hide_progress()
-            output.write_record(facts, a.format, explanation_text(facts, job.report))
+            output.write_record(_columns(facts, a), a.format, explanation_text(facts, job.report))
         case "list":
             from patsat.applications.listing import list_tables
 
@@ -102,6 +105,11 @@ def _other(job: Job, a: Namespace) -> None:
             output.write_tables(_shown_until_rows(job, tables, 2), a.format)
         case _:
             _vertex_sets(job, a)
+
+
+def _columns(facts: dict[str, Any], a: Namespace) -> dict[str, Any]:
+    """Programs rely on the columns of CSV and JSON, so the remarks join them only on request."""
+    return {k: v for k, v in facts.items() if a.report or k not in ("prices", "search")}
 
 
 def _vertex_sets(job: Job, a: Namespace) -> None:

@@ -34,6 +34,9 @@ EFFORT = {Care.GREEDY: 0.004, Care.FIRST_STEP: 0.02, Care.EVERY_STEP: 0.05}
 NEGLIGIBLE_SHARE = 0.02
 """A saving of less than this part of the stake is sought only if it pays in this very run."""
 
+QUICK_SHARE = 0.25
+"""A total may rest on quick prices for so much, beside what has careful ones."""
+
 
 class Portfolio(Generic[Term]):
     """`price` gives the cheapest price that it knows at some care, or None if a term cannot run."""
@@ -140,3 +143,18 @@ def refine(portfolios: Sequence[Portfolio[Term]], budget: Budget) -> bool:
                 is_finished = False
     budget.stake = min([portfolio.total for portfolio in rivals], default=budget.stake)
     return is_finished
+
+
+def refine_total(
+    terms: Sequence[Term], seconds: Callable[[Term, Care], float], go_on: Callable[[], bool]
+) -> None:
+    """Plan the dearest terms with care, until the total is within a quarter of a careful one.
+
+    Care never raises a price, so the quick prices of the other terms bound the error.
+    """
+    quick = {term: seconds(term, Care.GREEDY) for term in terms}
+    careful, rest = 0.0, sum(quick.values())
+    for term in sorted(quick, key=quick.__getitem__, reverse=True):
+        if rest <= QUICK_SHARE * careful or not go_on():
+            return
+        careful, rest = careful + seconds(term, Care.EVERY_STEP), rest - quick[term]

@@ -21,6 +21,9 @@ Array: TypeAlias = NDArray[Any]
 ABSENT_LABEL = -2
 """The code of a label that the graph lacks. An unlabelled vertex has -1."""
 
+MOST_SIEVED = 1 << 19
+"""The sieve of a graph with more slots would take too much memory."""
+
 HUB_BITS, HUB_BITS_PER_SLOT = 1 << 26, 32
 SHORT_LIST = 4
 """The rows of hubs may take the greater of those two sizes. A list this short needs no row."""
@@ -54,6 +57,7 @@ class Layout:
         self.size = graph.vertex_count
         self.offsets = graph.offsets
         self.neighbors = graph.neighbors
+        self._searches = 0
         self.last_slot = len(graph.neighbors) - 1
         self.degrees: Array = np.diff(graph.offsets)
         self.greatest_degree = int(self.degrees.max(initial=0))
@@ -221,18 +225,40 @@ class Layout:
             tests.append(targets > sources)
         if needs_inequality(demand):
             tests.append(sources != targets)
-        if demand & OPEN != OPEN:
+        if demand & OPEN in (EDGE, APART):
+            found = self._are_edges(sources * self.size + targets)
+            tests.append(found if demand & EDGE else ~found)
+        elif demand & OPEN != OPEN:
             keys = sources * self.size + targets
             slots = self._keys.searchsorted(keys)
             found = self._keys.take(slots) == keys
-            if demand & OPEN in (EDGE, APART):
-                tests.append(found if demand & EDGE else ~found)
-            else:
-                states = np.where(found, MUTUAL, APART)
-                if self.graph.directions is not None:
-                    states[found] = 1 << self.directions[slots[found]]
-                tests.append(states & demand != 0)
+            states = np.where(found, MUTUAL, APART)
+            if self.graph.directions is not None:
+                states[found] = 1 << self.directions[slots[found]]
+            tests.append(states & demand != 0)
         return reduce(np.logical_and, tests) if tests else np.ones(len(targets), bool)
+
+    def _are_edges(self, keys: Array) -> Array:
+        """Most pairs are not. Once it pays to make the sieve, it spares them the search."""
+        self._searches += len(keys)
+        if 4 * self._searches < len(self._keys) or len(self._keys) > MOST_SIEVED:
+            return np.equal(self._keys.take(self._keys.searchsorted(keys)), keys)
+        found: Array = self._sieve.take(_scattered(keys, len(self._sieve)))
+        suspects = keys[found]
+        found[found] = self._keys.take(self._keys.searchsorted(suspects)) == suspects
+        return found
+
+    @cached_property
+    def _sieve(self) -> Array:
+        """True wherever the key of some slot is scattered to."""
+        sieve = np.zeros(8 << len(self._keys).bit_length(), bool)
+        sieve[_scattered(self._keys, len(sieve))] = True
+        return sieve
+
+
+def _scattered(keys: Array, size: int) -> Array:
+    """Fibonacci hashing, into a table whose size is a power of 2."""
+    return keys * np.int64(-0x61C8864680B583EB) >> 65 - size.bit_length() & size - 1
 
 
 def spread(lengths: Array) -> tuple[Array, Array]:

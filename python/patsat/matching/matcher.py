@@ -18,7 +18,7 @@ from patsat.matching.layout import Array, Layout
 from patsat.matching.plan import Plan, loops_run_by, total_seconds
 from patsat.matching.running import Running, run_plans
 from patsat.matching.trial import Trial
-from patsat.patterns import PatternGraph
+from patsat.patterns import PatternGraph, canonical
 from patsat.patterns.containment import Constrained
 from patsat.patterns.pairs import EDGE, is_directed
 
@@ -93,7 +93,7 @@ class Matcher:
             if isinstance(term, Constrained):
                 care, plan = Care.EVERY_STEP, self._enumeration(term, listing=False)
             else:
-                plan = self._planner(care).plan(term if self._graph else _bare(term))
+                plan = self._planner(care).plan(_uncut(term if self._graph else _bare(term)))
             best = plan if best is None or plan.seconds < best.seconds else best
             self._plans[term] = care, best
         return best
@@ -245,6 +245,11 @@ class Matcher:
             thrift = SEARCH_SECONDS * (1 if self._graph else TYPICAL_THRIFT)
             self._planners[care] = Planner(greedy.top, self.budget, care, greedy, thrift)
         return self._planners[care]
+
+
+def _uncut(term: PatternGraph) -> PatternGraph:
+    """The planner chooses its own cuts, so terms that differ only in theirs get the same plan."""
+    return canonical(replace(term, cut=())) if term.cut else term
 
 
 def _bare(term: PatternGraph) -> PatternGraph:

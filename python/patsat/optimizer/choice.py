@@ -27,8 +27,8 @@ from patsat.rewriting import Settings
 from patsat.rewriting.keys import search_key
 
 if TYPE_CHECKING:
+    from patsat.rewriting.rewrite import Rewrite
     from patsat.rewriting.saturation import Rule
-    from patsat.rewriting.search import Rewrite
 
 RENT_PER_EFFORT, LEAST_EFFORT = 4, 0.1
 """A graph gets its own search once borrowed plans have run so many times as long as one takes."""

@@ -13,8 +13,8 @@ from patsat.optimizer.strategy import Strategy, patterns_of
 from patsat.queries import Query
 from patsat.rewriting import Settings
 from patsat.rewriting.optimizer import optimize, without_collection
+from patsat.rewriting.rewrite import Rewrite
 from patsat.rewriting.saturation import Rule
-from patsat.rewriting.search import Rewrite
 
 LEAST_FAMILY, LIGHT_SECONDS, GENERALITY_SECONDS = 6, 0.3, 0.04
 """A batch of so many patterns, which runs within that time, gets plans that suit any graph, if they

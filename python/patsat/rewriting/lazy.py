@@ -19,7 +19,8 @@ from patsat.effort.refinement import EFFORT, Portfolio, refine
 from patsat.patterns import PatternGraph, canonical
 from patsat.rewriting.exhaustive import through_stages
 from patsat.rewriting.families import families, rules_up_to
-from patsat.rewriting.search import ROUND_EFFORT, TUPLE_EFFORT, Rewrite, Search
+from patsat.rewriting.rewrite import Rewrite
+from patsat.rewriting.search import ROUND_EFFORT, TUPLE_EFFORT, Search
 
 START_EFFORT = 14 * ROUND_EFFORT
 """To load the Datalog engine and run its first rounds."""
@@ -75,18 +76,22 @@ def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
             return search.extract(quick=True), _ending(search, is_finished, "no rule applies")
         if not is_worth_rewriting():
             why = _ending(search, True, "rewriting would cost more than it saves")
-            return _unproved(search.extract(quick=True)), why
+            return _given_up(search, search.extract(quick=True)), why
 
     is_finished = _first_stage(search, as_asked)
     first = search.extract(quick=True)
     budget.stake = first.cost
     stake = budget.stake * budget.runs
     if not is_finished or stake < NOT_WORTH_EVERY_RULE * len(search.saturation.reached):
-        return _unproved(first), _ending(search, is_finished, "more would cost more than it saves")
+        why = _ending(search, is_finished, "more would cost more than it saves")
+        return _given_up(search, first), why
     budget.reserved = max(budget.reserved, budget.allowed - budget.spent - EVERY_RULE_SHARE * stake)
-    second = through_stages(search, first=1)
+    through_stages(search, first=1)
+    second = search.extract()
     best = min(second, first, key=lambda rewrite: rewrite.cost)
-    return best, _ending(search, second.lower_bound > 0, "all rules were applied")
+    best = replace(best, stop=second.stop)
+    best = _given_up(search, best) if second.stop == "time" else best
+    return best, _ending(search, second.stop == "saturated", "all rules were applied")
 
 
 def _first_stage(search: Search, as_asked: Portfolio[int]) -> bool:
@@ -144,7 +149,7 @@ def _ending(search: Search, is_finished: bool, why_finished: str) -> str:
     return why_finished if is_finished else "the budget was spent"
 
 
-def _unproved(rewrite: Rewrite) -> Rewrite:
-    """Nothing is proved when further search is given up as not worth its time."""
+def _given_up(search: Search, rewrite: Rewrite) -> Rewrite:
+    """For a search that ends while some rules could still be applied."""
     stop = "time" if rewrite.stop == "saturated" else rewrite.stop
-    return replace(rewrite, optimal=False, lower_bound=0, stop=stop)
+    return replace(rewrite, stop=stop, is_given_up=stop == "time" and not search.budget.timed_out)

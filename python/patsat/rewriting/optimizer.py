@@ -15,8 +15,9 @@ from patsat.rewriting.costs import CostModel
 from patsat.rewriting.exhaustive import search_exhaustively
 from patsat.rewriting.keys import search_key
 from patsat.rewriting.lazy import search_lazily
+from patsat.rewriting.rewrite import Rewrite
 from patsat.rewriting.saturation import Rule
-from patsat.rewriting.search import Rewrite, Search
+from patsat.rewriting.search import Search
 from patsat.rewriting.settings import Settings
 
 
@@ -64,5 +65,8 @@ def without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and not gc.get_freeze_count():
+            gc.freeze()  # With the next line, this makes them old, so they are not scanned now.
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

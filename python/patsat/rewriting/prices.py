@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 
 from patsat.effort import Care, Price
+from patsat.patterns import PatternGraph
 from patsat.patterns.pairs import EDGE, OPEN
 from patsat.queries import Pattern
 from patsat.rewriting.costs import CostModel
@@ -14,6 +15,8 @@ from patsat.rewriting.saturation import Saturation
 
 
 class Prices:
+    """A price in seconds is that of a loop plan, and so falls as more care goes into planning."""
+
     def __init__(self, costs: CostModel) -> None:
         self._costs = costs
         self._prices: dict[int, Price | None] = {}
@@ -28,8 +31,26 @@ class Prices:
         known = self._guesses | self._prices
         return {node: price for node, price in known.items() if price is not None}
 
-    def is_complete(self, saturation: Saturation) -> bool:
-        return len(self._prices) == len(saturation.reached)
+    def is_final(self, node: int) -> bool:
+        """Whether the term has a price that no more care could lower."""
+        return self._care.get(node, -1) == Care.EVERY_STEP
+
+    def candidates(self, saturation: Saturation) -> list[int]:
+        """The terms that need a price.
+
+        Congruence puts the cuts that loosen the same pairs in one e-class. A planner finds its own
+        cuts, so one price in seconds serves them all. A table may price each cut differently.
+        """
+        if not self._costs.in_seconds:
+            return list(saturation.reached)
+        egraph, chosen = saturation.egraph, {}
+        for node in saturation.reached:
+            term = egraph.patterns[node]
+            if not (isinstance(term, PatternGraph) and term.weighted):
+                chosen[node, False] = node
+            elif (key := (egraph.leader(node), True)) not in chosen or not term.cut:
+                chosen[key] = node
+        return list(chosen.values())
 
     def of(self, saturation: Saturation, node: int, care: Care) -> Price | None:
         """The price of one term, sought with at least that care. None if it cannot be run."""
@@ -39,24 +60,34 @@ class Prices:
             price = self._costs.cost(shape, care)
             if pattern.is_opaque and price is not None:
                 price = {node: sum(price.values())}
-            self._prices[node], self._care[node] = price, care
+            self._prices[node] = price
+            self._care[node] = care if self._costs.in_seconds else Care.EVERY_STEP
         return self._prices[node]
 
+    def of_each(
+        self, saturation: Saturation, nodes: Iterable[int], care: Care, go_on: Callable[[], bool]
+    ) -> None:
+        for node in nodes:
+            if self._care.get(node, -1) < care and go_on():
+                self.of(saturation, node, care)
+
     def of_all(self, saturation: Saturation, go_on: Callable[[], bool]) -> None:
-        """Those of each stage before those of the next, and the promising before the others."""
+        """A quick price for every term, and then a careful one for the promising terms.
 
-        def price(nodes: Iterable[int], care: Care) -> None:
-            for node in nodes:
-                if self._care.get(node, -1) < care and go_on():
-                    self.of(saturation, node, care)
-
-        nodes = list(saturation.reached)
-        kinds = {node: kind for node in nodes if (kind := _kind(saturation.egraph.patterns[node]))}
+        Those of each stage come before those of the next, and the promising before the others.
+        """
+        nodes, candidates = list(saturation.reached), set(self.candidates(saturation))
+        patterns = saturation.egraph.patterns
+        kinds = {
+            node: kind for node in nodes if node in candidates and (kind := _kind(patterns[node]))
+        }
         for end in saturation.stage_ends:
-            promising = {node: kinds[node] for node in nodes[:end] if node in kinds}
-            price([*_in_turns(promising), *nodes[:end]], Care.GREEDY)
+            own = [node for node in nodes[:end] if node in candidates]
+            promising = {node: kinds[node] for node in own if node in kinds}
+            self.of_each(saturation, [*_in_turns(promising), *own], Care.GREEDY, go_on)
         if self._costs.in_seconds:
-            price(sorted(kinds, key=lambda node: -self._seconds(node)), Care.EVERY_STEP)
+            dearest_first = sorted(kinds, key=lambda node: -self._seconds(node))
+            self.of_each(saturation, dearest_first, Care.EVERY_STEP, go_on)
             self._guess(kinds)
 
     def _guess(self, kinds: dict[int, Hashable]) -> None:

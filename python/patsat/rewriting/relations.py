@@ -19,7 +19,7 @@ from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph, canonical
 from patsat.queries import Pattern, format_pattern, format_row
 from patsat.rewriting.core_nodes import CoreNodes
-from patsat.rewriting.search import Rewrite
+from patsat.rewriting.rewrite import Rewrite
 from patsat.spreadsheets import guarded, unguarded
 from patsat.tables import Table, exact
 from patsat.textfiles import read_text

@@ -8,24 +8,25 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from patsat import cache
 from patsat.effort import Budget, Care, Price, Report
+from patsat.effort.refinement import refine_total
 from patsat.errors import PatsatError
-from patsat.queries import Pattern, Query, Row, batch, format_pattern
+from patsat.queries import Pattern, Query, Row, format_pattern
 from patsat.queries.language import add_to
 from patsat.rewriting.agenda import ROUND_WORK, Task
 from patsat.rewriting.costs import CostModel
 from patsat.rewriting.equations import Equations
 from patsat.rewriting.families import LAST_STAGE, rules_up_to
 from patsat.rewriting.prices import Prices
+from patsat.rewriting.rewrite import Evidence, Rewrite
 from patsat.rewriting.rules import generated_rules
 from patsat.rewriting.saturation import Rule, Saturation
-from patsat.rewriting.settings import Settings, Stop
+from patsat.rewriting.settings import Settings
 
 if TYPE_CHECKING:
     from patsat.extraction import Extraction
@@ -36,52 +37,8 @@ ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.006, 1e-6, 2e-4, 5e-
 EXTRACTION_EFFORT = 2e-5
 """Nominal seconds of extracting, for each term of an identity."""
 
-FEW_TERMS = 120
-"""A search over so few is taken to its proof, unless the query is about to be run."""
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """How a rewrite came about."""
-
-    saturation: Saturation
-    prices: dict[int, Price]
-    equations: Equations
-    extraction: Extraction
-    asked: list[dict[int, Fraction]]
-    """Each result as it was asked."""
-    row_of: list[int]
-    """For each result, its row of the extraction. Results of one e-class share theirs."""
-
-    def plan(self, result: int) -> dict[int, Fraction]:
-        return self.extraction.rows[self.row_of[result]]
-
-    def derivation(self, result: int) -> list[int]:
-        """The numbers of the identities that lead from a result to its plan."""
-        rows = self.extraction.derivation(self.row_of[result])
-        return self.equations.identities(rows, self.asked[result].keys() | self.plan(result).keys())
-
-
-@dataclass(frozen=True)
-class Rewrite:
-    """An equivalent query. No query that the rules lead to costs less than `lower_bound`."""
-
-    mappings: dict[str, Row]
-    """Each result by its name, as a combination of the mappings of patterns."""
-    cost: float
-    original_cost: float
-    lower_bound: float
-    optimal: bool
-    stop: Stop
-    engine: str
-    is_searched: bool
-    """Whether any rule was applied."""
-    evidence: Evidence | None = field(repr=False, compare=False)
-
-    @cached_property
-    def query(self) -> Query:
-        rows = self.mappings.items()
-        return batch({name: {p: c * p.automorphisms for p, c in row.items()} for name, row in rows})
+FEW_TERMS = 30
+"""A search over so few gets careful prices for them all, and so a proof, unasked."""
 
 
 class Search:
@@ -118,6 +75,20 @@ class Search:
             self.prices.of_all(
                 self.saturation, lambda: self.budget.affords(0, keeping) or time.monotonic() < end
             )
+
+    def price_with_care(self, nodes: Sequence[int], keeping: float = 0) -> None:
+        """As many of these terms as the budget allows."""
+        with self.report.phase("pricing"):
+            go_on = partial(self.budget.affords, 0, keeping)
+            self.prices.of_each(self.saturation, nodes, Care.EVERY_STEP, go_on)
+
+    def price_the_query(self, keeping: float) -> None:
+        """Give careful prices to the asked terms that make up most of its cost."""
+
+        def seconds(node: int, care: Care) -> float:
+            return sum((self.price(node, care) or {}).values())
+
+        refine_total(self.asked, seconds, partial(self.budget.affords, 0, keeping))
 
     def survey(self, small_work: int = 0) -> list[Task]:
         """The rules that apply to the asked patterns. Those of small work are applied at once."""
@@ -163,61 +134,77 @@ class Search:
         return ROUND_EFFORT * saturation.rounds + TUPLE_EFFORT * saturation.tuples + terms
 
     @property
-    def extraction_effort(self) -> float:
-        return EXTRACTION_EFFORT * self.saturation.egraph.summand_count
+    def seeks_proof(self) -> bool:
+        """Whether it is worth giving every term a careful price, so as to prove a plan cheapest."""
+        if self.budget.proportional or self.saturation.stop != "saturated":
+            return False
+        is_small = len(self.prices.candidates(self.saturation)) <= FEW_TERMS
+        return is_small or self.settings.time_limit is not None
 
-    def extract(self, quick: bool = False) -> Rewrite:
-        """The cheapest query in the terms that have prices. If `quick`, no proof is sought."""
-        with self.report.phase("extracting"):
-            return self._extract(quick)
+    def extract(self, quick: bool = False, with_care: bool = False) -> Rewrite:
+        """The cheapest query in the terms that have prices.
 
-    def _extract(self, quick: bool) -> Rewrite:
-        from patsat.extraction import extract
-
-        saturation, query, budget = self.saturation, self.query, self.budget
+        If `quick`, the first good plan is taken. `with_care`, its terms then get careful prices.
+        """
+        saturation, budget = self.saturation, self.budget
         rows, classes = self._results()
-        firsts = {own: rows[result] for result, own in reversed(list(enumerate(classes)))}
-        places = {own: place for place, own in enumerate(dict.fromkeys(classes))}
-        prices = self.prices.usable
-        # An asked term that has no price gets one that any other plan undercuts.
+        distinct = {own: rows[result] for result, own in reversed(list(enumerate(classes)))}
+        place = {own: number for number, own in enumerate(sorted(distinct))}
         asked = list(dict.fromkeys(node for row in rows for node in row))
-        barred = {node for node in asked if node not in prices}
-        forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
-        offered = dict(prices)
-        offered.update({node: {("barred", node): forbidding} for node in barred})
-        equations = Equations(saturation.egraph, saturation.reached)
-        seeks_proof = len(prices) <= FEW_TERMS or self.settings.time_limit is not None
-        hurried = self.costs.in_seconds and not quick and (budget.proportional or not seeks_proof)
-        seconds = budget.seconds_to_limit
-        wanted = [firsts[own] for own in places]
-        plan = extract(
-            wanted, equations.rows, offered, seconds, costs_are_seconds=hurried, quick=quick
-        )
-        budget.charge(self.extraction_effort)
-        if not plan.optimal:
-            budget.in_time()  # If it is not, the clock has cut the extraction short.
+        candidates = self.prices.candidates(saturation)
+        final = sum(map(self.prices.is_final, candidates))
+        # A plan that the clock or a count's budget has cut short is not the most careful one.
+        is_cut_short = self.costs.in_seconds and (budget.timed_out or budget.proportional)
+        has_bound = saturation.stop == "saturated" and final == len(candidates) and not is_cut_short
+        with self.report.phase("extracting"):
+            equations = Equations(saturation.egraph, saturation.reached)
+            wanted = [distinct[own] for own in place]
+            plan = self._cheapest(wanted, equations, quick, has_bound)
 
         used = list(dict.fromkeys(node for row in plan.rows for node in row))
-        stuck = [n for n in used if n in barred and n in self.prices]
+        usable = self.prices.usable
+        stuck = [node for node in used if node in self.prices and node not in usable]
         if stuck and (saturation.iterations or saturation.stop == "saturated"):
             text = format_pattern(saturation.pattern(stuck[0]))
             raise PatsatError(f"{text} has no cost, and the rules find no way around it")
-        cost = plan.cost if stuck or barred.isdisjoint(used) else self._cost_of(used)
-        is_whole = saturation.stop == "saturated" and self.prices.is_complete(saturation)
+        if with_care:
+            self.price_with_care(used)
+        cost = plan.cost if stuck or has_bound else self._cost_of(used)
         patterns = {node: saturation.pattern(node) for node in used}
-        row_of = [places[own] for own in classes]
+        row_of = [place[own] for own in classes]
         results = [_in_patterns(plan.rows[row], patterns) for row in row_of]
         return Rewrite(
-            mappings=dict(zip(query.results, results, strict=True)),
+            mappings=dict(zip(self.query.results, results, strict=True)),
             cost=cost,
             original_cost=max(self._cost_of(asked), cost),
-            lower_bound=plan.lower_bound if is_whole else 0,
-            optimal=plan.optimal and is_whole,
+            lower_bound=plan.lower_bound if has_bound else 0,
+            optimal=plan.optimal and has_bound,
             stop=saturation.stop,
             engine=self.settings.engine,
             is_searched=saturation.iterations > 0,
-            evidence=Evidence(saturation, prices, equations, plan, rows, row_of),
+            final_prices=(sum(map(self.prices.is_final, candidates)), len(candidates)),
+            evidence=Evidence(saturation, self.prices.usable, equations, plan, rows, row_of),
         )
+
+    def _cheapest(
+        self, rows: list[dict[int, Fraction]], equations: Equations, quick: bool, has_bound: bool
+    ) -> Extraction:
+        from patsat.extraction import extract
+
+        budget, prices = self.budget, self.prices.usable
+        # An asked term that has no price gets one that any other plan undercuts.
+        forbidding = 2 * sum(sum(price.values()) for price in prices.values()) + 1
+        for node in [node for row in rows for node in row if node not in prices]:
+            prices[node] = {("barred", node): forbidding}
+        is_weighed = self.costs.in_seconds and not quick and not (has_bound and self.seeks_proof)
+        seconds = budget.seconds_to_limit
+        plan = extract(
+            rows, equations.rows, prices, seconds, costs_are_seconds=is_weighed, quick=quick
+        )
+        budget.charge(EXTRACTION_EFFORT * self.saturation.egraph.summand_count)
+        if not plan.optimal:
+            budget.in_time()  # If it is not, the clock has cut the extraction short.
+        return plan
 
     def _results(self) -> tuple[list[dict[int, Fraction]], list[int]]:
         """The terms of each result, and its e-class.
@@ -242,9 +229,13 @@ class Search:
         return sum(needs.values())
 
 
+_shared = lru_cache(maxsize=1 << 14)(Fraction)
+"""A plan's many coefficients have few values, and one object is pickled only once."""
+
+
 def _in_patterns(row: dict[int, Fraction], patterns: dict[int, Pattern]) -> Row:
     """Without canonical forms, several terms may be one pattern."""
-    result = {patterns[node]: coefficient for node, coefficient in row.items()}
+    result = {patterns[node]: _shared(c.numerator, c.denominator) for node, c in row.items()}
     if len(result) < len(row):
         result = {}
         for node, coefficient in row.items():

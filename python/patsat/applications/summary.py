@@ -1,0 +1,40 @@
+"""The figures of a rewrite, with remarks on what they rest on."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from patsat.job import Job
+from patsat.rewriting.rewrite import Rewrite
+
+
+def summary(job: Job, rewrite: Rewrite) -> dict[str, Any]:
+    return figures(rewrite) | {"prices": prices_of(job, rewrite), "search": _search(job, rewrite)}
+
+
+def figures(rewrite: Rewrite) -> dict[str, Any]:
+    names = ("cost", "original_cost", "lower_bound", "optimal", "stop", "engine")
+    return {"query": str(rewrite.query)} | {name: getattr(rewrite, name) for name in names}
+
+
+def prices_of(job: Job, rewrite: Rewrite) -> str:
+    """Under which prices the costs and the bound hold."""
+    (final, needed), costs = rewrite.final_prices, job.options.get("costs")
+    if costs is not None:
+        is_table = isinstance(costs, str | os.PathLike) or not callable(costs)
+        source = f"those of the cost {'table' if is_table else 'function'}"
+        return source if final == needed else f"{source}, for {final:,} of the {needed:,} terms"
+    source = f"estimated seconds on {'a typical' if job.source is None else 'this'} graph"
+    if rewrite.lower_bound or rewrite.optimal:
+        return f"{source}, with each term planned by itself and with full care"
+    if final < needed:
+        return f"{source}; no bound, as {needed - final:,} of {needed:,} terms lack a careful plan"
+    return source
+
+
+def _search(job: Job, rewrite: Rewrite) -> str:
+    """`stop` is `time` also where no limit was met. This tells the two apart."""
+    if not rewrite.is_given_up:
+        return ""
+    return f"not worth {'taking further' if rewrite.is_searched else 'making'}: {job.report.stop}"
