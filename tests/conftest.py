@@ -1,4 +1,5 @@
 import os
+import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from patsat.engines import program
 from patsat.matching import Running
 
 settings.register_profile(
@@ -53,3 +55,11 @@ def way(request, monkeypatch):
 def empty_cache(monkeypatch, tmp_path):
     monkeypatch.setenv("PATSAT_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+@pytest.fixture
+def programs(tmp_path, monkeypatch):
+    """A copy of datalog/ to tamper with."""
+    shutil.copytree(program.FOLDER, tmp_path / "datalog")
+    monkeypatch.setattr(program, "FOLDER", tmp_path / "datalog")
+    return program.FOLDER

@@ -58,7 +58,7 @@ MINING = f"{READING} {REWRITING} --jobs --scheduler --checkpoint --report"
 PROPERTIES = "query graph --backend --explain --param --disable --jobs"
 FLAGS = {
     "count": f"query graph {MINING} --mappings --per --plot",
-    "saturate": f"query --graph {READING} {REWRITING} --out --plot",
+    "saturate": f"query --graph {READING} {REWRITING} --out --plot --report",
     "explain": f"query graph {MINING}",
     "info": f"graph {READING}",
     "save": f"graph target {READING}",

@@ -165,8 +165,8 @@ def test_piping_into_head_ends_quietly():
 def test_a_warm_count_imports_nothing_heavy():
     script = (
         f"import sys; from patsat.cli import main; main(['count', 'triangle', {SAMPLE!r}]);"
-        "print({'pandas', 'scipy', 'lark', 'clingo', 'highspy', 'duckdb', 'llvmlite.binding'}"
-        " & {*sys.modules})"
+        "print({'pandas', 'scipy', 'lark', 'highspy', 'duckdb', 'llvmlite.binding',"
+        " 'patsat.engines.embedded'} & {*sys.modules})"
     )
     runs = [subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2)]
     assert runs[1].endswith("set()\n")

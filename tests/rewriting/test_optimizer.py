@@ -57,7 +57,7 @@ def test_a_function_may_rule_patterns_out():
 
 def test_a_rewrite_is_cached(monkeypatch):
     first = saturate("induced(bull)", costs=COSTS)
-    monkeypatch.setattr("patsat.rewriting.saturation.run_in_turn", None)
+    monkeypatch.setattr("patsat.rewriting.saturation.run_program", None)
     assert saturate("induced(bull)", costs=COSTS).query == first.query
     assert saturate("induced(bull)", costs={"*": 1}).cost == 1
 

@@ -1,4 +1,5 @@
 import random
+from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 
@@ -13,13 +14,13 @@ from patsat.rewriting import Settings
 from patsat.rewriting.rules import escape_rules, read_rules
 from patsat.rewriting.saturation import Saturation
 
-EVERY_KIND = ("subtract", "settle", "induce", "loosen", "cut", "shrink")
+EVERY_RULE = ("subtract", "settle", "induce", "loosen", "cut", "shrink")
 
 
-def saturated(query, kinds=EVERY_KIND, **limits):
+def saturated(query, rules=EVERY_RULE, **limits):
     options = Settings(**{"engine": "embedded", **limits})
     saturation = Saturation(patsat.parse_query(query), options)
-    saturation.run(kinds, options)
+    saturation.run(rules, options)
     return saturation
 
 
@@ -27,8 +28,11 @@ def check_by_brute_force(saturation, identities, host):
     value = cache(lambda node: value_by_definition(saturation.pattern(node), host))
     assert identities
     for identity in identities:
-        total = sum(coefficient * value(node) for node, coefficient in identity.difference.items())
-        assert total == 0, saturation.sides(identity)
+        left, right = (
+            sum(c * value(node) for node, c in saturation.egraph.stated(side).items())
+            for side in identity[1:]
+        )
+        assert left == right, saturation.sides(identity)
 
 
 @pytest.mark.parametrize("density", [0.4, 0.75])
@@ -124,17 +128,65 @@ def test_the_normal_form_is_the_meaning_of_the_query(engine):
     )
     saturation = saturated(text, (), engine=engine)
     meaning = patsat.parse_query(text).meaning
-    assert {p: saturation.in_counts(row) for p, row in saturation.rows.items()} == meaning
+    rows = {name: saturation.egraph.stated(node) for name, node in saturation.results.items()}
+    assert {name: saturation.in_counts(row) for name, row in rows.items()} == meaning
     assert meaning[frozenset("x")] == {patsat.Pattern("wedge"): Fraction(8, 3)}
 
 
+def random_query(chance, depth):
+    if not depth or chance.random() < 0.2:
+        return patsat.Pattern(chance.choice(["[a-b-c]", "[b-a, a-c]", "edge", "triangle"]))
+    if chance.random() < 0.5:
+        return patsat.Union(*[random_query(chance, depth - 1) for _ in range(chance.randint(1, 3))])
+    numbers = [1, -1, 0, 6, Fraction(1, 3), 10**30]
+    path = {name: chance.choice(numbers) for name in chance.sample([1, "x", "y"], 2)}
+    return patsat.Count(path, random_query(chance, depth - 1))
+
+
+@given(chances)
+def test_the_shortcut_for_queries_that_skip_saturation_agrees_with_datalog(chance):
+    query, options = random_query(chance, 4), Settings(engine="embedded")
+    saturation = Saturation(query, options)
+    saturation.run((), options)
+    rows = {name: saturation.egraph.stated(node) for name, node in saturation.results.items()}
+    assert {name: saturation.in_counts(row) for name, row in rows.items()} == query.meaning
+
+
 @pytest.mark.parametrize("engine", ENGINES)
-def test_congruence_joins_equal_subqueries_and_no_others(engine):
+def test_equal_results_are_extracted_once(engine):
     text = "x = 2*([a-b-c] + edge); y = 2*([p-q] + [b-a, a-c]); z = 2*(wedge + wedge)"
-    saturation = saturated(text, (), engine=engine)
-    egraph = saturation.egraph
-    x, y, z = (egraph.leader(egraph.counts[node][1]) for node in egraph.unions[saturation.root])
-    assert x == y != z
+    found = patsat.saturate(text, rules="morphing", costs={"*": 1}, engine=engine)
+    assert found._rewrite.evidence.row_of == [0, 0, 1]
+    assert counts(found.query, nx.star_graph(3)) == [12, 12, 12]
+    assert counts(found.query, nx.path_graph(3)) == [6, 6, 4]
+
+
+def test_equal_parts_of_a_query_are_one_stored_node():
+    text = "Union(Count((x, 2), Union([a-b-c], edge)), Count((y, 2), Union([p-q], [b-a, a-c])))"
+    counted = patsat.saturate(text, rewrite=False, costs={"*": 1}).relations["count_node"]
+    assert counted[counted.path.isin(["(x, 2)", "(y, 2)"])].child.value_counts().tolist() == [2]
+
+
+def test_terms_in_one_class_are_equal():
+    saturation = saturated("motifs(4); [a:x-b-c:y-d]")
+    host, values = Host.random(random.Random(3), 7, 0.6, labels="xy"), defaultdict(set)
+    for node in saturation.reached:
+        values[saturation.egraph.leader(node)].add(
+            value_by_definition(saturation.pattern(node), host)
+        )
+    assert len(values) < 0.8 * len(saturation.reached)
+    assert all(len(own) == 1 for own in values.values())
+
+
+def test_a_rule_that_makes_two_terms_equal_is_shown_and_the_cheaper_is_run(tmp_path):
+    (tmp_path / "same.rules").write_text("hom([a:x-b-c:y]) => [a:x-b-c:y]\n")
+    options = {"rules": str(tmp_path / "same.rules"), "engine": "embedded"}
+    for dear in (True, False):
+        text = "p = [a:x-b-c:y]; h = hom([a:x-b-c:y])"
+        found = patsat.saturate(text, costs=lambda p, d=dear: 1 + (p.weighted == d), **options)
+        (term,) = set(found.relations["plan"].pattern)
+        assert (found.cost, found.original_cost, term.startswith("hom")) == (1, 3, not dear)
+        assert found.relations["used"].id.tolist() == [0]
 
 
 @pytest.mark.parametrize(

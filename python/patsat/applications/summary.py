@@ -10,7 +10,7 @@ from patsat.rewriting.rewrite import Rewrite
 
 
 def summary(job: Job, rewrite: Rewrite) -> dict[str, Any]:
-    return figures(rewrite) | {"prices": prices_of(job, rewrite), "search": _search(job, rewrite)}
+    return figures(rewrite) | {"prices": _prices(job, rewrite), "search": _search(job, rewrite)}
 
 
 def figures(rewrite: Rewrite) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def figures(rewrite: Rewrite) -> dict[str, Any]:
     return {"query": str(rewrite.query)} | {name: getattr(rewrite, name) for name in names}
 
 
-def prices_of(job: Job, rewrite: Rewrite) -> str:
+def _prices(job: Job, rewrite: Rewrite) -> str:
     """Under which prices the costs and the bound hold."""
     (final, needed), costs = rewrite.final_prices, job.options.get("costs")
     if costs is not None:
@@ -29,12 +29,15 @@ def prices_of(job: Job, rewrite: Rewrite) -> str:
     if rewrite.lower_bound or rewrite.optimal:
         return f"{source}, with each term planned by itself and with full care"
     if final < needed:
-        return f"{source}; no bound, as {needed - final:,} of {needed:,} terms lack a careful plan"
+        return f"{source}; no bound, as {needed - final:,} of {needed:,} terms lack a careful price"
     return source
 
 
 def _search(job: Job, rewrite: Rewrite) -> str:
-    """`stop` is `time` also where no limit was met. This tells the two apart."""
-    if not rewrite.is_given_up:
-        return ""
-    return f"not worth {'taking further' if rewrite.is_searched else 'making'}: {job.report.stop}"
+    """Says if the search was ended by choice, where `stop` looks as if a limit had been met."""
+    if rewrite.is_given_up:
+        how_far = "taking further" if rewrite.is_searched else "making"
+        return f"not worth {how_far}, since {job.report.stop}"
+    if rewrite.stop == "saturated" and rewrite.is_searched and job.settings.time_limit is None:
+        return "" if rewrite.optimal else "give saturate a time limit to let it go on to a proof"
+    return ""

@@ -21,8 +21,8 @@ UNNOTICED_SECONDS = 0.01
 COMPILE_SECONDS = 0.1
 """To compile the kernels of the census, which happens once for a machine."""
 
-EFFORT_PER_PATTERN = 0.012
-"""The least nominal seconds in which a pattern of a batch is rewritten, planned and compiled."""
+EFFORT_PER_PATTERN = 0.022
+"""About the nominal seconds in which a pattern of a batch is rewritten, planned and compiled."""
 
 SECONDS_PER_SLOT = 2e-9
 """The least that the plan of a pattern takes, for each vertex and each end of an edge."""
@@ -75,9 +75,9 @@ class CensusOption:
         if not self.is_possible:
             return False
         least_run = len(terms) * (layout.size + len(layout.neighbors)) * SECONDS_PER_SLOT
-        least_run, least_effort = max(least_run, UNNOTICED_SECONDS), len(terms) * EFFORT_PER_PATTERN
+        least_run, effort = max(least_run, UNNOTICED_SECONDS), len(terms) * EFFORT_PER_PATTERN
         # A census that takes longer than this loses to the plan, or leaves enough for a search.
-        limit = max(least_run, least_effort / SHARE)
+        limit = max(least_run, effort / SHARE)
         if len(terms) == 1:
             with self._report.phase("pricing"):
                 limit = matcher.plan(terms[0], Care.GREEDY).seconds
@@ -86,4 +86,4 @@ class CensusOption:
         if (seconds := self.seconds(limit)) > limit:
             return False
         budget.stake = budget.ceiling = seconds
-        return seconds < least_run or least_effort > budget.left
+        return seconds < least_run or effort > budget.left

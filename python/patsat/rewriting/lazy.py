@@ -57,14 +57,17 @@ def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
 
     def is_worth_rewriting() -> bool:
         budget.stake = as_asked.total
-        return bool(settings.rules) and budget.affords(START_EFFORT) and budget.affords(effort())
+        # What is reserved for the kernels of the asked patterns would go to those of the new terms.
+        if not (settings.rules and budget.affords(START_EFFORT - budget.reserved)):
+            return False
+        return budget.affords(effort() - budget.reserved)
 
     def needs_more_prices() -> bool:
         return budget.in_time() and not (is_worth_rewriting() and budget.stake > SURE_STAKE)
 
     as_asked = Portfolio([[node] for node in search.asked], search.price)
-    as_asked.start(needs_more_prices)
     budget.reserved = KERNEL_EFFORT * len(search.asked)
+    as_asked.start(needs_more_prices)
     # Care for the asked patterns may lower the stake so far that dearer steps are not needed.
     if (
         not is_worth_rewriting()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from patsat.engines.columns import Index
 from patsat.engines.program import load_program
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph
+from patsat.patterns.pairs import APART
 from patsat.queries import Pattern, Query, Row
 from patsat.queries.language import add_to
 from patsat.queries.paths import Provenance
@@ -65,7 +67,7 @@ class Saturation:
         self._congruence = congruence
         self._steps = Steps(settings.canonical)
         self._unfired: dict[int, tuple[Rule, list[int]]] = {}
-        self._rule_count = 0
+        self._fired: dict[Identity, Rule] = {}
         self._patterns: dict[int, Pattern] = {}
         self._offered = 0  # how many of the reached terms the rule functions have seen
         self._may_fire = False
@@ -175,9 +177,9 @@ class Saturation:
         is_used[steps] = is_used[reached] = True
         is_used[NOTHING] = False
         shapes = [self._steps.results[step] for step in is_used.nonzero()[0].tolist()]
-        named = {
-            n: egraph.term(self._steps.shapes[n], is_canonical=True) for n in sorted({*shapes})
-        }
+        made = {number: self._steps.shapes[number] for number in shapes}
+        order = sorted(made, key=lambda number: (*_reading_order(made[number]), number))
+        named = {number: egraph.term(made[number], is_canonical=True) for number in order}
         for node in named.values():
             self._reach(node)
 
@@ -205,8 +207,7 @@ class Saturation:
     def _add_rules(self, rules: Sequence[Rule]) -> None:
         for rule in rules:
             if nodes := [self.egraph.written(pattern) for pattern in (*rule.left, *rule.right)]:
-                self._unfired[self._rule_count] = rule, nodes
-                self._rule_count += 1
+                self._unfired[len(self._unfired) + len(self._fired)] = rule, nodes
                 self._may_fire = True
 
     def _fire(self, rule: Rule) -> None:
@@ -216,6 +217,7 @@ class Saturation:
         scale = next(iter((sides[0] or sides[1]).values()))
         sums = [egraph.add_sum((egraph.written(p), c / scale) for p, c in s.items()) for s in sides]
         egraph.identities.append(Identity(rule.origin, *sums))
+        self._fired[egraph.identities[-1]] = rule
         for pattern in (*rule.left, *rule.right):
             self._reach(egraph.term_of(pattern))
 
@@ -237,7 +239,13 @@ class Saturation:
 
     def sides(self, identity: Identity) -> tuple[Row, Row]:
         """An identity between counts, scaled so that its first coefficient is 1."""
-        left, right = (self.in_counts(self.egraph.stated(node)) for node in identity[1:])
+        if rule := self._fired.get(identity):
+            left, right = rule.left, rule.right
+        else:
+            terms = self.egraph.stated(identity.right)
+            order = sorted(terms, key=lambda node: _reading_order(self.pattern(node).graph))
+            left = self.in_counts({identity.left: 1})
+            right = self.in_counts({node: terms[node] for node in order})
         scale = next(iter(left.values()), 1)
         return {p: c / scale for p, c in left.items()}, {p: c / scale for p, c in right.items()}
 
@@ -246,3 +254,9 @@ class Saturation:
             term = self.egraph.patterns[node]
             self._patterns[node] = term if isinstance(term, Pattern) else Pattern(term)
         return self._patterns[node]
+
+
+@lru_cache(maxsize=1 << 14)
+def _reading_order(pattern: PatternGraph) -> tuple[int, int]:
+    """A pattern's own shape comes before those with more edges, and those before smaller ones."""
+    return -pattern.size, sum([not mask & APART for row in pattern.masks for mask in row])

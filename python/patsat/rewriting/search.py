@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
@@ -92,15 +92,14 @@ class Search:
 
     def survey(self, small_work: int = 0) -> list[Task]:
         """The rules that apply to the asked patterns. Those of small work are applied at once."""
-        saturation, settings = self.saturation, self.settings
+        settings = self.settings
         rules = rules_up_to(LAST_STAGE, settings.rules)
-        if not saturation.rounds and rules and self.budget.in_time():
+        if not self.saturation.rounds and rules and self.budget.in_time():
             work = min(small_work, ROUND_WORK // max(1, len(self.asked)))
             work = work if settings.iteration_limit else 0
-            offers = [Task(rule, node, work) for node in saturation.agenda.unseen for rule in rules]
-            with self.report.phase("saturating"):
-                saturation.survey(settings, offers)
-        return saturation.agenda.wanted(rules)
+            offers = [Task(rule, n, work) for n in self.saturation.agenda.unseen for rule in rules]
+            self._advance("survey", lambda saturation: saturation.survey(settings, offers))
+        return self.saturation.agenda.wanted(rules)
 
     def saturate(self, stage: int, keeping: float) -> None:
         """Apply the rules of one stage, `keeping` a share of the budget for what comes after."""
@@ -108,24 +107,30 @@ class Search:
         rules = rules_up_to(stage, settings.rules)
         functions = [source for source in settings.rules if callable(source)]
         generate = partial(generated_rules, functions, settings.engine) if functions else None
-        key = self._key and repr(
-            (self._key, stage, self.saturation.rounds, self.budget.proportional)
-        )
 
         def go_on() -> bool:
             return self.budget.affords(self._saturation_effort() - self._charged, keeping)
 
+        self._advance(
+            stage, lambda own: own.run(rules, settings, go_on, generate, stage == LAST_STAGE)
+        )
+        self.budget.charge(self._saturation_effort() - self._charged)
+        self._charged = self._saturation_effort()
+
+    def _advance(self, name: object, step: Callable[[Saturation], None]) -> None:
+        """Take the saturation one step further, or find in the cache where that leads."""
+        key = self._key and repr(
+            (self._key, name, self.saturation.rounds, self.budget.proportional)
+        )
         with self.report.phase("saturating"):
             if key and (stored := cache.load("saturations", key, mutable=True)):
                 self.saturation = stored
-            else:
-                self.saturation.run(rules, settings, go_on, generate, close=stage == LAST_STAGE)
-                if self.saturation.stop == "time":
-                    self._key = None  # Another run might get further, and number terms otherwise.
-                elif key:
-                    cache.store("saturations", key, self.saturation, mutable=True)
-            self.budget.charge(self._saturation_effort() - self._charged)
-        self._charged = self._saturation_effort()
+                return
+            step(self.saturation)
+            if self.saturation.stop == "time":
+                self._key = None  # Another run might get further, and number terms otherwise.
+            elif key:
+                cache.store("saturations", key, self.saturation, mutable=True)
 
     def _saturation_effort(self) -> float:
         saturation = self.saturation
