@@ -12,8 +12,8 @@ Column = NDArray[np.int64]
 
 _MOST_KEYS = 1 << 62
 
-DENSE_SPAN = 4
-"""Keys are looked up in a table, not searched for, if it has at most so many slots for each row."""
+MANY_VALUES = 1000
+"""For more values than this, it pays to see whether some of their searches can be spared."""
 
 
 class Index:
@@ -64,10 +64,11 @@ class Index:
             keys *= width
             keys += offsets
         keys[is_absent] = self._span
-        if size > 1000 and self._span <= DENSE_SPAN * (size + len(self._keys)):
-            return self._starts[keys], self._starts[keys + 1] - self._starts[keys]
+        if size > MANY_VALUES and (low := int(keys.min())) + size > (high := int(keys.max())):
+            bounds, keys = self._keys.searchsorted(np.arange(low, high + 2)), keys - low
+            return bounds[keys], np.diff(bounds)[keys]
         starts = self._keys.searchsorted(keys)
-        if size > 1000 and len(self._keys) and self.is_first.all():
+        if size > MANY_VALUES and len(self._keys) and self.is_first.all():
             return starts, (self._keys.take(starts, mode="clip") == keys).astype(np.int64)
         return starts, self._keys.searchsorted(keys, "right") - starts
 
@@ -76,10 +77,6 @@ class Index:
         starts, counts = self.find(values, size)
         asking, places = spread(starts, counts)
         return asking, self.order[places]
-
-    @cached_property
-    def _starts(self) -> Column:
-        return np.bincount(self._keys + 1, minlength=self._span + 2).cumsum()
 
 
 def spread(starts: Column, counts: Column) -> tuple[Column, Column]:

@@ -52,7 +52,8 @@ class EGraph:
         self.has_new_equalities = False
         """Whether congruence has found any that `leaders` does not show yet."""
         self.summand_count = 0
-        self._equalities: list[tuple[int, int]] = []
+        self._equalities: list[int] = []
+        """The rows of `known_equal`, end to end."""
         self._terms: dict[Term, int] = {}
         self._written: dict[tuple[Term, int], int] = {}
         self._coefficients: dict[Fraction, int] = {Fraction(1): 0}
@@ -84,7 +85,7 @@ class EGraph:
         key = pattern if pattern.is_opaque else pattern.graph, self.term_of(pattern)
         if key not in self._written:
             self._written[key] = len(self.patterns)
-            self._equalities.append((key[1], len(self.patterns)))
+            self._equalities += key[1], len(self.patterns)
             self.patterns.append(key[0])
         return self._written[key]
 
@@ -149,12 +150,15 @@ class EGraph:
         member = np.concatenate([rows.T for rows in members], axis=1)
         first_draft = len(self.patterns)
         member[2] = np.where(member[2] < 0, first_draft - 1 - member[2], member[2])
-        drafts = [(term, first_draft + n) for n, term in enumerate(self._draft_terms)]
+        drafts = np.column_stack(
+            [self._draft_terms, first_draft + np.arange(len(self._draft_terms))]
+        )
+        sides = [side for identity in self.identities for side in identity[1:]]
         nodes = np.arange(first_draft), np.arange(self.sums.start, self.sums.stop)
         return {
             "e_node": np.concatenate(nodes),
-            "known_equal": self._equalities + drafts,
-            "identity": [identity[1:] for identity in self.identities] if with_identities else [],
+            "known_equal": np.append(self._equalities, drafts),
+            "identity": sides if with_identities else [],
             "member": member.T,
         }
 
@@ -168,8 +172,8 @@ class EGraph:
         self._first_summands.append(summands[summands[:, 0] >= self._unsummed])
         self.summand_count = sum(map(len, self._summands))
         self._members, self._draft_terms, self._unsummed = [], [], self.sums.stop
-        congruent = derived["congruent"].tolist() if with_congruence else []
-        self._equalities += [(left, right) for left, right in congruent]
+        congruent = derived["congruent"].ravel().tolist() if with_congruence else []
+        self._equalities += congruent
         self.has_new_equalities = bool(congruent)
 
     def _new_sums(self, count: int) -> range:

@@ -54,13 +54,19 @@ class Saturation:
         most_work: int = MOST_WORK,
     ) -> None:
         self.egraph, self.tree = EGraph(settings.canonical), QueryTree(query)
-        self.agenda = Agenda(most_work)
+        has_few_shapes = settings.canonical and all(
+            map(_is_small_and_bare, self.tree.patterns.values())
+        )
+        self.agenda = Agenda(most_work, has_few_shapes)
         self.results: dict[Provenance, int] | None = None
         """The sum of each result, from the first round on."""
         self.reached: dict[int, None] = {}
         """The terms, in the order in which the query led to them."""
-        self.rounds = self.iterations = self.tuples = 0
-        """All rounds of Datalog, those that applied a rule, and the rows that they put out."""
+        self.rounds = self.tuples = 0
+        """The rounds of Datalog, and the rows that they have put out."""
+        self.iterations = 0
+        """How often rules have gone on to new patterns. Serving them all may take many rounds."""
+        self._first_new = 0  # the nodes from this one on were made in the present iteration
         self.stage_ends: list[int] = []
         """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
@@ -112,7 +118,9 @@ class Saturation:
             if limit := self._limit_met(settings, go_on, bool(has_work)):
                 self.stop = limit
                 if egraph.has_new_sums:  # What has been found is of no use until it is added up.
+                    unseen, agenda.unseen = agenda.unseen, []
                     self._round((), settings.engine, may_fire=False)
+                    agenda.unseen += unseen
                 break
             self._round(agenda.offers(rules), settings.engine, with_old_sums=close and not has_work)
         self.stage_ends.append(len(self.reached))
@@ -147,7 +155,8 @@ class Saturation:
         derived = run_program("main", facts, engine)
 
         self.rounds += 1
-        self.iterations += len(derived["due"]) + len(derived["fires"]) > 0
+        if len(derived["fires"]) or (derived["due"][:, 1] >= self._first_new).any():
+            self.iterations, self._first_new = self.iterations + 1, len(egraph.patterns)
         self.tuples += sum(map(len, derived.values()))
         self._may_fire &= not may_fire
         egraph.take(derived, with_old_sums, self._congruence)
@@ -254,6 +263,12 @@ class Saturation:
             term = self.egraph.patterns[node]
             self._patterns[node] = term if isinstance(term, Pattern) else Pattern(term)
         return self._patterns[node]
+
+
+def _is_small_and_bare(pattern: Pattern) -> bool:
+    """Labels, arcs and roots keep most of the patterns that it leads to apart."""
+    graph = pattern.graph
+    return graph.size <= 7 and not (graph.directed or graph.roots or any(graph.labels))
 
 
 @lru_cache(maxsize=1 << 14)

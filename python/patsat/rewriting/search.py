@@ -18,7 +18,7 @@ from patsat.effort.refinement import refine_total
 from patsat.errors import PatsatError
 from patsat.queries import Pattern, Query, Row, format_pattern
 from patsat.queries.language import add_to
-from patsat.rewriting.agenda import ROUND_WORK, Task
+from patsat.rewriting.agenda import Task
 from patsat.rewriting.costs import CostModel
 from patsat.rewriting.equations import Equations
 from patsat.rewriting.families import LAST_STAGE, rules_up_to
@@ -95,9 +95,8 @@ class Search:
         settings = self.settings
         rules = rules_up_to(LAST_STAGE, settings.rules)
         if not self.saturation.rounds and rules and self.budget.in_time():
-            work = min(small_work, ROUND_WORK // max(1, len(self.asked)))
-            work = work if settings.iteration_limit else 0
-            offers = [Task(rule, n, work) for n in self.saturation.agenda.unseen for rule in rules]
+            work = small_work if settings.iteration_limit else 0
+            offers = self.saturation.agenda.first_offers(rules, work)
             self._advance("survey", lambda saturation: saturation.survey(settings, offers))
         return self.saturation.agenda.wanted(rules)
 

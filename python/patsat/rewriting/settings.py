@@ -35,7 +35,7 @@ class Settings:
     time_limit: float | None = None
     """Seconds for saturation, pricing and extraction together; None lets the optimizer choose."""
     iteration_limit: int = 200
-    """Rounds of Datalog that apply a rule."""
+    """How often rules may be applied to the patterns that rules have just led to."""
     node_limit: int = 20_000
     """Patterns that the search may reach."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -25,14 +26,14 @@ _UNMOVED = bytes(range(MAX_VERTICES))
 class Steps:
     """Step s leads to the pattern `shapes[results[s]]`, and says where each vertex has gone.
 
-    Labelled graphs are many, but their shapes are few. A million drafts come to a few thousand
-    steps, since each is the same edit to the same canonical form as many others.
+    A million drafts come to a few thousand steps, since most of them make the same edit to the
+    same canonical form as many others.
     """
 
     def __init__(self, use_canonical_forms: bool) -> None:
         self.shapes = [PatternGraph((), ())]
-        self.results = [NOTHING]
-        self._moves = [_UNMOVED]
+        self.results = array("q", [NOTHING])
+        self._moves = bytearray(_UNMOVED)
         self._use_canonical_forms = use_canonical_forms
         self._numbers: dict[PatternGraph, int] = {}
         self._of_one_edit: dict[int, int] = {}
@@ -53,7 +54,9 @@ class Steps:
     def take_each(self, shapes: Column, a: Column, b: Column, masks: Column) -> Column:
         """Many steps of one edit, of which most have been taken before."""
         keys = ((shapes * MAX_VERTICES + a) * MAX_VERTICES + b) << 5 | masks
-        keys, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+        keys, which = np.unique(keys, return_inverse=True)
+        firsts = np.empty_like(keys)
+        firsts[which] = np.arange(len(which))
         known = self._of_one_edit
         steps = np.array([known.get(key, -1) for key in keys.tolist()], np.int64)
         new = (steps < 0).nonzero()[0]
@@ -64,16 +67,14 @@ class Steps:
 
     def follow(self, steps: Column, places: NDArray[np.uint8]) -> tuple[Column, NDArray[np.uint8]]:
         """The shape that each step leads to, and where it sends a row of vertices."""
-        own, which = np.unique(steps, return_inverse=True)
-        moves = np.frombuffer(b"".join([self._moves[step] for step in own.tolist()]), np.uint8)
-        shapes = np.array([self.results[step] for step in own.tolist()], np.int64)
-        return shapes[which], moves[places + MAX_VERTICES * which[:, None]]
+        shapes, moves = np.frombuffer(self.results, np.int64), np.frombuffer(self._moves, np.uint8)
+        return shapes[steps], moves[places + MAX_VERTICES * steps[:, None]]
 
     def _add(self, shape: PatternGraph, moves: bytes) -> int:
         if (number := self._numbers.setdefault(shape, len(self.shapes))) == len(self.shapes):
             self.shapes.append(shape)
         self.results.append(number)
-        self._moves.append(moves)
+        self._moves += moves
         return len(self.results) - 1
 
 
