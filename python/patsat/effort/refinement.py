@@ -31,7 +31,7 @@ RIVAL_SHARE = 0.4
 EFFORT = {Care.GREEDY: 0.004, Care.FIRST_STEP: 0.02, Care.EVERY_STEP: 0.05}
 """The nominal seconds that a move is expected to take."""
 
-NEGLIGIBLE_SHARE = 0.02
+NEGLIGIBLE_SHARE = 0.04
 """A saving of less than this part of the stake is sought only if it pays in this very run."""
 
 QUICK_SHARE = 0.25
@@ -104,7 +104,7 @@ class Portfolio(Generic[Term]):
 
 def is_worth_seeking(saving: float, effort: float, budget: Budget, terms: int) -> bool:
     """Whether it pays in this run, or is a fair part of a plan that later graphs will use."""
-    share = min(NEGLIGIBLE_SHARE, 1 / terms)
+    share = min(NEGLIGIBLE_SHARE, 2 / terms)
     return saving * budget.runs > effort or (
         budget.investment > 0 and saving > share * budget.stake
     )

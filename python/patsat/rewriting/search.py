@@ -113,7 +113,8 @@ class Search:
         self._advance(
             stage, lambda own: own.run(rules, settings, go_on, generate, stage == LAST_STAGE)
         )
-        self.budget.charge(self._saturation_effort() - self._charged)
+        with self.report.phase("saturating"):
+            self.budget.charge(self._saturation_effort() - self._charged)
         self._charged = self._saturation_effort()
 
     def _advance(self, name: object, step: Callable[[Saturation], None]) -> None:
