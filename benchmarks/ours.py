@@ -65,10 +65,12 @@ def repeated_process(query: str, path: Path, limit: float, *options: str) -> Mea
     return best_of(run, limit)
 
 
-def first_saturation(query: str, limit: float, canonical: bool = True) -> Measurement:
+def first_saturation(
+    query: str, limit: float, canonical: bool = True, program: Path = PROGRAM
+) -> Measurement:
     """All of `patsat saturate`, with an empty cache and the embedded engine. It must saturate."""
     options = [] if canonical else ["--no-canonical"]
-    saturate = [PROGRAM, "saturate", query, "--engine", "embedded", *options]
+    saturate = [program, "saturate", query, "--engine", "embedded", *options]
     return best_first_answer(partial(time_process, saturate, read_counts=_check_stop), limit)
 
 

@@ -17,7 +17,7 @@ from benchmarks.generated import POWER_LAW_EDGES
 from benchmarks.inputs import Inputs
 from benchmarks.measuring import Measurement, Run
 from benchmarks.overheads import overhead_suites, unit
-from benchmarks.peers import Peers
+from benchmarks.peers import MissingPeer, Peers
 from benchmarks.shapes import connected_shapes, shape
 
 GRAPHS_OF_THREE_KINDS = ("ca-GrQc", "as-caida", "wiki-Vote")
@@ -31,6 +31,16 @@ SEVEN_VERTEX_PATTERNS = (
     "induced(wheel(7))",
     "[a-b-c-d-e-f-g, a!c, d!g]",
 )
+
+MIXED_QUERIES = (
+    "[a-b-c-d, a!c]",
+    "[a-b, a-c, a-d, b!c]",
+    "[a-b-c-a, a-d, a-e, d!e]",
+    "[a-b-c-a, a-d, b-e, c!d]",
+    "path(4); induced(star(4))",
+)
+"""Each family acts on these by itself: morphing on their anti-edges, and ESCAPE on their open
+pairs. In an induced pattern ESCAPE has nothing to cut, until morphing has been applied."""
 
 
 class Catalogue:
@@ -69,6 +79,13 @@ class Catalogue:
         ]
         yield Suite("saturation", "empty cache; whole process", "budget", cases, 1)
 
+        cases = [
+            Case(query, None, partial(ours.first_saturation, query), partial(self._released, query))
+            for query in ("induced(diamond)", "induced(house)", "path(5)", *budgets)
+        ]
+        description = "empty cache; whole process"
+        yield Suite("saturation-release", description, "release", cases, 1 / 1.1, allowance=0.05)
+
         shapes = [arcs for size in (3, 4, 5) for arcs in connected_shapes(size)]
         queries = dict.fromkeys(shape(s, induced) for s in shapes for induced in (False, True))
         cases = [
@@ -80,6 +97,11 @@ class Catalogue:
         ]
         suite = Suite("rewriting", "repeat; in Python", "--no-rewrite", cases, 1 / 1.2)
         yield replace(suite, allowance=0.05, baseline_limit=1)
+
+    def _released(self, query: str, limit: float) -> Measurement:
+        if self.release is None:
+            raise MissingPeer("no --release is given")
+        return ours.first_saturation(query, limit, program=self.release)
 
     def ablations(self) -> Iterator[Suite]:
         graph = "email-Enron"
@@ -100,7 +122,7 @@ class Catalogue:
                 Case(
                     q, graph, self.repeated_call(q, graph), self.repeated_call(q, graph, **options)
                 )
-                for q in queries
+                for q in (queries if name == "none" else MIXED_QUERIES)
             ]
             description = "repeat; in Python; both rule families"
             yield Suite(f"ablation-{name}", description, switch, cases, baseline_limit=4)
