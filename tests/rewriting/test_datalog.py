@@ -1,12 +1,13 @@
 """The files in datalog/ are the rules: editing them changes what patsat does."""
 
+import re
 from itertools import permutations
 
 import networkx as nx
 import pytest
 
 import patsat
-from helpers import ENGINES, counts
+from helpers import ENGINES, ROOT, counts
 from patsat.engines.program import load_program
 from patsat.engines.syntax import parse
 
@@ -64,22 +65,7 @@ def test_the_sign_of_morphing_is_stated_in_datalog_alone(programs, engine):
     assert count() != [8 - 3 * 2]
 
 
-FAMILY = """
-    rule("splitting", "split one pair", 0).
-    .decl open_pair(pattern: Node, a: Vertex, b: Vertex, way: number)
-    open_pair(pattern, a, b, 64 * a + b) :- pair(pattern, a, b, 0b01111), a < b, !weighted(pattern).
-    applies("split one pair", pattern, 2 * n) :-
-        open_pair(pattern, _, _, _),
-        n = count : { open_pair(pattern, _, _, _) }.
-    edit("split one pair", pattern, 2 * way, 0, a, b, 0b01110) :-
-        due("split one pair", pattern),
-        open_pair(pattern, a, b, way).
-    edit("split one pair", pattern, 2 * way + 1, 0, a, b, 0b00001) :-
-        due("split one pair", pattern),
-        open_pair(pattern, a, b, way).
-    equals("split one pair", pattern, draft / 2, draft, 1) :-
-        edit("split one pair", pattern, draft, _, _, _, _).
-"""
+FAMILY = re.search(r"```prolog\n(.*?)```", (ROOT / "docs/rewriting.md").read_text(), re.DOTALL)[1]
 
 
 def include(programs, text):
@@ -108,7 +94,7 @@ def test_a_new_family_is_one_file(programs, engine, rules):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"splitting", "split one pair"', '"splitting", "other"', "needs a fact"),
+        ('"splitting", "split"', '"splitting", "other"', "needs a fact"),
         ("draft / 2, draft, 1", "0, draft + 99999, 1", "no edit makes it"),
         ("2 * way, 0, a", "2 * way, 2 * way, a", "made from itself"),
         ("0, a, b, 0b01110", "0, a, 9, 0b01110", "a vertex or a mask that does not exist"),
@@ -118,4 +104,4 @@ def test_a_faulty_family_is_refused_by_the_name_of_its_rule(programs, old, new, 
     include(programs, FAMILY.replace(old, new))
     with pytest.raises(patsat.PatsatError, match=message) as refusal:
         patsat.saturate("wedge", costs={"*": 1}, engine="embedded")
-    assert "split one pair" in str(refusal.value)
+    assert '"split"' in str(refusal.value)

@@ -28,7 +28,7 @@ def _prices(job: Job, rewrite: Rewrite) -> str:
     source = f"estimated seconds on {'a typical' if job.source is None else 'this'} graph"
     if rewrite.lower_bound or rewrite.optimal:
         return f"{source}, with each term planned by itself and with full care"
-    if final < needed:
+    if final < needed and not rewrite.is_given_up:
         return f"{source}; no bound, as {needed - final:,} of {needed:,} terms lack a careful price"
     return source
 

@@ -58,8 +58,12 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
     pattern_of = saturation.pattern
     text = cache(lambda node: format_pattern(pattern_of(node)))
 
+    # Weighted patterns of one class may have had one price between them.
+    shared = {egraph.leader(n): p for n, p in evidence.prices.items() if pattern_of(n).weighted}
     for node in saturation.reached:
         pattern, price = pattern_of(node), evidence.prices.get(node)
+        if price is None and pattern.weighted and evidence.in_seconds:
+            price = shared.get(egraph.leader(node))
         graph, cost = pattern.graph, float("nan" if price is None else sum(price.values()))
         facts = graph.size, len(graph.edges), _kind(pattern), pattern.automorphisms, cost
         rows["pattern"].append((text(node), *facts))

@@ -23,6 +23,7 @@ class Evidence:
 
     saturation: Saturation
     prices: dict[int, Price]
+    in_seconds: bool
     equations: Equations
     extraction: Extraction
     asked: list[dict[int, Fraction]]

@@ -188,7 +188,9 @@ class Search:
             engine=self.settings.engine,
             is_searched=saturation.iterations > 0,
             final_prices=(sum(map(self.prices.is_final, candidates)), len(candidates)),
-            evidence=Evidence(saturation, self.prices.usable, equations, plan, rows, row_of),
+            evidence=Evidence(
+                saturation, self.prices.usable, self.costs.in_seconds, equations, plan, rows, row_of
+            ),
         )
 
     def _cheapest(
