@@ -33,6 +33,7 @@ def test_each_construct_of_the_subset(programs, engine):
         out(4, a, (1 bshl a) bor (a % 2) band bnot 0) :- link(a, b), !link(b, _), b != -3.
         out(5, b / 2, b % 2) :- link(_, b), b < 0.
         out(6, (-1) ^ a, min(a, 1) - max(a, 5) - 2 ^ 2) :- link(a, a * 2).
+        out(8, (-1) ^ b, 0x1F + 2 ^ b) :- link(_, b), b < 0.
         out(7, a, 0) :- same(a, a), a > 3, !link(a + 1, _).
         said("no", a) :- link(a, b), b < 0.
         said("yes", a) :- link(a, _), !out(3, a, _).
@@ -41,7 +42,7 @@ def test_each_construct_of_the_subset(programs, engine):
     assert found["said"] == [(0, 1), (1, 1)]
     assert found["out"] == [
         *[(1, 1, 4), (1, 2, 4), (2, 1, 4), (2, 2, 2), (3, 2, 4), (4, 2, 4)],
-        *[(5, -1, -1), (6, -1, -8), (6, 1, -8), (7, 4, 0)],
+        *[(5, -1, -1), (6, -1, -8), (6, 1, -8), (7, 4, 0), (8, -1, 31)],
     ]
 
 
@@ -104,6 +105,9 @@ def test_the_union_find_gives_the_components(chance):
     [
         ("out(a) :- link(a b).", "cannot read this"),
         ("out(a) :- lnik(a, _).", "lnik is not declared"),
+        (".decl link(a: number)", r"link is also declared in .*trial\.dl, line 1"),
+        ("out(_) :- link(_, _).", "_ has no value"),
+        ("out(a) :- link(a, _), a < _.", "_ has no value"),
         ("out(a) :- link(a).", "link has 2 columns"),
         ("out(c) :- link(a, _), c > a.", "nothing gives a value to c"),
         ("out(a) :- link(a, _), !out(a).", "negate or aggregate over itself"),

@@ -36,7 +36,7 @@ def outcome(query, options):
     except (patsat.PatsatError, LookupError) as error:
         return str(error)
     relations = [found.relations[name].to_numpy().tolist() for name in ("result", "identity")]
-    return str(found.query), found.stop, relations, found._rewrite.evidence.equations.rows
+    return str(found.query), found.stop, relations, found._rewrite.evidence.equations
 
 
 def test_every_rule_decides_something(programs):
@@ -97,7 +97,14 @@ def test_a_new_family_is_one_file(programs, engine, rules):
         ('"splitting", "split"', '"splitting", "other"', "needs a fact"),
         ("draft / 2, draft, 1", "0, draft + 99999, 1", "no edit makes it"),
         ("2 * way, 0, a", "2 * way, 2 * way, a", "made from itself"),
-        ("0, a, b, 0b01110", "0, a, 9, 0b01110", "a vertex or a mask that does not exist"),
+        ("0, a, b, 0b01110", "0, a, 9, 0b01110", "a vertex that does not exist"),
+        ("0, a, b, 0b01110", "0, a, b, 0b10001", "the mask 0b10001"),
+        (
+            "// The pattern equals",
+            'cut_vertex("split", p, 0, -1) :- due("split", p). //',
+            "a vertex",
+        ),
+        ("// The pattern equals", 'rule("other", "split", 0). //', "two rules"),
     ],
 )
 def test_a_faulty_family_is_refused_by_the_name_of_its_rule(programs, old, new, message):

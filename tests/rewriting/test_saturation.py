@@ -4,11 +4,12 @@ from fractions import Fraction
 from functools import cache
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import patsat
-from helpers import ENGINES, ROOT, chances, counts, value_by_definition
+from helpers import ENGINES, ROOT, chances, counts, erratic_costs, value_by_definition
 from oracle import Host, Shape
 from patsat.rewriting import Settings
 from patsat.rewriting.rules import escape_rules, read_rules
@@ -156,7 +157,8 @@ def test_the_shortcut_for_queries_that_skip_saturation_agrees_with_datalog(chanc
 def test_equal_results_are_extracted_once(engine):
     text = "x = 2*([a-b-c] + edge); y = 2*([p-q] + [b-a, a-c]); z = 2*(wedge + wedge)"
     found = patsat.saturate(text, rules="morphing", costs={"*": 1}, engine=engine)
-    assert found._rewrite.evidence.row_of == [0, 0, 1]
+    x, y, z = found._rewrite.evidence.planned
+    assert x is y is not z
     assert counts(found.query, nx.star_graph(3)) == [12, 12, 12]
     assert counts(found.query, nx.path_graph(3)) == [6, 6, 4]
 
@@ -205,6 +207,43 @@ def test_a_limit_is_reported_and_the_answer_stays_right(limit, stop):
     assert found.stop == stop
     assert stop == "saturated" or (found.lower_bound, found.optimal) == (0, False)
     assert counts(found.query, graph) == counts("induced(path(4))", graph, rewrite=False)
+
+
+def test_one_iteration_states_the_identities_of_the_asked_patterns_alone():
+    found = patsat.saturate("wedge", costs={"triangle": 1}, iteration_limit=1, engine="embedded")
+    assert (found.stop, found.cost) == ("iterations", 0)
+    assert "induced(wedge)" in found.relations["pattern"].pattern.tolist()
+    assert "induced(wedge)" not in found.relations["identity"].left.tolist()
+
+
+@pytest.mark.parametrize("limit", ["iteration_limit", "node_limit", "time_limit"])
+def test_a_limit_of_zero_leaves_the_query_alone(limit):
+    found = patsat.saturate("induced(diamond)", costs=ROOT / "facts/costs.csv", **{limit: 0})
+    assert str(found.query) == "induced(diamond)"
+
+
+EQUAL_SUMS = [
+    *("2*wedge", "2*induced(wedge) + 6*triangle", "2*hom(wedge)", "2*wedge + 2*edge"),
+    *("4*diamond + 6*triangle", "4*hom(diamond)", "4*weighted([a-b], [a-c-b], [a-d-b])"),
+    *("[a:x-b-c:y]", "hom([a:x-b-c:y])"),
+]
+
+
+@given(chances)
+def test_the_used_identities_suffice_to_derive_the_plan(chance):
+    text = "; ".join(f"r{n} = {own}" for n, own in enumerate(chance.sample(EQUAL_SUMS, 3)))
+    found = patsat.saturate(text, costs=erratic_costs(chance), engine="embedded").relations
+    patterns = found["pattern"].pattern.tolist()
+
+    def vector(rows):
+        return np.array([float(sum(rows[rows.pattern == p].coefficient)) for p in patterns])
+
+    terms = found["identity_term"]
+    for name in found["result"].name.unique():
+        asked, plan = (vector(found[own][found[own].name == name]) for own in ("result", "plan"))
+        used = [terms[terms.id == number] for number in found["used"].query("name == @name").id]
+        rows = [vector(own[own.side == "left"]) - vector(own[own.side == "right"]) for own in used]
+        assert np.linalg.matrix_rank([*rows, asked - plan]) == len(rows)
 
 
 def test_a_pattern_too_large_to_expand_is_matched_as_it_stands():

@@ -79,9 +79,8 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
 def _identities(rewrite: Rewrite) -> list[dict[str, str]]:
     assert rewrite.evidence is not None
     saturation, evidence = rewrite.evidence.saturation, rewrite.evidence
-    rows = range(len(rewrite.query.results))
     identities = []
-    for number in dict.fromkeys(n for row in rows for n in evidence.derivation(row)):
+    for number in dict.fromkeys(n for numbers in evidence.derivations for n in numbers):
         identity = saturation.identities[number]
         left, right = map(format_row, saturation.sides(identity))
         identities.append({"rule": identity.rule, "left": left, "right": right})

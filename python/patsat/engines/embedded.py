@@ -19,7 +19,7 @@ _FUNCTIONS: dict[str, Callable[[Any, Any], Any]] = {
     "*": np.multiply,
     "/": lambda a, b: (a - np.fmod(a, b)) // b,  # towards zero, as in Soufflé
     "%": np.fmod,
-    "^": np.power,
+    "^": lambda a, b: np.power(a, abs(b)) * ((b >= 0) | (abs(a) == 1)),
     "band": np.bitwise_and,
     "bor": np.bitwise_or,
     "bxor": np.bitwise_xor,

@@ -65,7 +65,7 @@ _TOKEN = re.compile(
     | (\.(?:decl|type|input|output)\b | \w+ | "[^"\n]*" | :- | <: | != | <= | >= | .)""",
     re.VERBOSE | re.DOTALL,
 )
-_NAME, _NUMBER = re.compile(r"[A-Za-z_]\w*"), re.compile(r"0b[01]+|\d+")
+_NAME, _NUMBER = re.compile(r"[A-Za-z_]\w*"), re.compile(r"0b[01]+|0x[0-9a-fA-F]+|\d+")
 _COMPARISONS = ("!=", "<=", ">=", "=", "<", ">")
 _AGGREGATES = ("count", "sum", "min", "max")
 
@@ -109,6 +109,13 @@ class _Parser:
         self._position = 0
 
     def clauses(self) -> list[Clause]:
+        declared: dict[str, int] = {}
+        for place, (token, _) in enumerate(self._tokens):
+            if token == ".decl":
+                name, start = self._tokens[place + 1]
+                if declared.setdefault(name, start) != start:
+                    first = self._program.where(declared[name])
+                    raise refusal(self._program, start, f"{name} is also declared in {first}")
         clauses = []
         while self._peek():
             if self._take(".decl"):
@@ -121,6 +128,8 @@ class _Parser:
                 self._name()
             else:
                 start, head = self._place(), self._atom()
+                if WILDCARD in head.arguments:
+                    raise refusal(self._program, start, "_ has no value in the head of a rule")
                 body = self._list(self._literal, ".") if self._need(":-", ".") == ":-" else ()
                 clauses.append(Clause(head, body, (start, self._place(-1) + 1)))
         return clauses
@@ -142,7 +151,7 @@ class _Parser:
 
     def _atom(self) -> Atom:
         place, name, _ = self._place(), self._name(), self._need("(")
-        arguments = self._list(self._expression, ")")
+        arguments = self._list(lambda: self._take(WILDCARD) or self._expression(), ")")
         if name not in self._program.columns:
             raise refusal(self._program, place, f"{name} is not declared")
         if len(arguments) != (arity := len(self._program.columns[name])):
@@ -168,9 +177,11 @@ class _Parser:
             second, _ = self._expression(), self._need(")")
             return Operation(function, (first, second))
         if _NUMBER.fullmatch(token := self._peek()):
-            return int(self._take(token), 2 if "b" in token else 10)
+            return int(self._take(token), 10 if token.isdigit() else 0)
         if token.startswith('"') and token[1:-1] in self._program.symbols:
             return self._program.symbols.index(self._take(token)[1:-1])
+        if token == WILDCARD:
+            raise refusal(self._program, self._place(), "_ has no value here")
         return self._name()
 
     # Tokens

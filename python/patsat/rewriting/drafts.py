@@ -16,11 +16,15 @@ from patsat.engines import Facts, Relations
 from patsat.engines.columns import Column, Index, distinct, spread
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph
-from patsat.patterns.pairs import LOOSE, flipped
+from patsat.patterns.pairs import ANTI_ARC, ARC, EDGE, LOOSE, OPEN, SAME, flipped
 from patsat.rewriting.steps import NOTHING, Steps
 
 _WAITING = -1
 _FLIPPED = np.array([flipped(mask) for mask in range(LOOSE + 1)])
+
+_DEMANDS = (OPEN, EDGE, ARC, flipped(ARC), ANTI_ARC, flipped(ANTI_ARC))
+_MASKS = [SAME, LOOSE, *{a & b for a in _DEMANDS for b in _DEMANDS}]
+"""Those that the query language can write."""
 
 
 def pattern_facts(patterns: Mapping[int, PatternGraph]) -> Facts:
@@ -65,7 +69,7 @@ class Drafts:
         size, given = len(columns[0]), [patterns[node] for node in due[1].tolist()]
         self._rules, self._index = columns[0], Index(columns, size)
         self._first_edits = np.concatenate([np.zeros_like(due[0]), firsts, [len(drafts)]])
-        self._check_edits(derived["edit"], patterns)
+        self._check(derived, patterns)
 
         self._cuts: dict[int, list[int]] = defaultdict(list)
         cut = derived["cut_vertex"]
@@ -134,14 +138,16 @@ class Drafts:
         a, b = self.places[parents, a], self.places[parents, b]
         return np.minimum(a, b), np.maximum(a, b), np.where(a > b, _FLIPPED[masks], masks)
 
-    def _check_edits(self, edit: Column, patterns: Mapping[int, PatternGraph]) -> None:
-        rules, nodes, _, _, a, b, masks = edit.T
+    def _check(self, derived: Relations, patterns: Mapping[int, PatternGraph]) -> None:
         sizes = np.zeros(max(patterns, default=0) + 1, np.int64)
         sizes[list(patterns)] = [pattern.size for pattern in patterns.values()]
-        is_wrong = (np.maximum(a, b) >= sizes.take(nodes, mode="clip")) | ((a | b | masks) < 0)
-        if (is_wrong := is_wrong | (masks > LOOSE)).any():
-            complaint = "has an edit with a vertex or a mask that does not exist"
-            raise self._refusal(rules[is_wrong.argmax()], complaint)
+        edit, cut = derived["edit"].T, derived["cut_vertex"].T
+        for rules, nodes, vertices in ((*edit[:2], edit[4]), (*edit[:2], edit[5]), cut[[0, 1, 3]]):
+            if (is_wrong := (vertices < 0) | (vertices >= sizes.take(nodes, mode="clip"))).any():
+                raise self._refusal(rules[is_wrong.argmax()], "names a vertex that does not exist")
+        if not (is_known := np.isin(edit[6], _MASKS)).all():
+            complaint = f"has the mask {edit[6, is_known.argmin()]:#07b}, which no pattern can have"
+            raise self._refusal(edit[0, is_known.argmin()], complaint)
 
     def _refusal(self, rule: int, complaint: str) -> PatsatError:
         return PatsatError(f'the rule "{self._symbols[rule]}" in datalog/ {complaint}')

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from patsat.engines.program import Program, load_program
+from patsat.errors import PatsatError
 
 LAST_STAGE = 2
 
@@ -38,4 +39,8 @@ def rules_up_to(stage: int, chosen: Container[object]) -> list[str]:
 @lru_cache(maxsize=8)
 def _declared_in(program: Program) -> dict[str, Declared]:
     facts = re.findall(r'\brule\(\s*"(.*?)"\s*,\s*"(.*?)"\s*,\s*(\d+)\s*\)\s*\.', program.code)
-    return {name: Declared(family, int(stage)) for family, name, stage in facts}
+    rules: dict[str, Declared] = {}
+    for family, name, stage in facts:
+        if rules.setdefault(name, own := Declared(family, int(stage))) != own:
+            raise PatsatError(f'{program.path.parent} has two rules that are called "{name}"')
+    return rules

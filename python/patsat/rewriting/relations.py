@@ -76,8 +76,8 @@ def relations_of(rewrite: Rewrite) -> dict[str, Table]:
 
     for number, name in enumerate(rewrite.query.results):
         rows["result"] += [(name, *term) for term in in_counts(evidence.asked[number])]
-        rows["plan"] += [(name, *term) for term in in_counts(evidence.plan(number))]
-        rows["used"] += [(name, used) for used in evidence.derivation(number)]
+        rows["plan"] += [(name, *term) for term in in_counts(evidence.planned[number])]
+        rows["used"] += [(name, used) for used in evidence.derivations[number]]
 
     for number, identity in enumerate(saturation.identities):
         sides = saturation.sides(identity)

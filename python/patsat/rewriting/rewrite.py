@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from patsat.effort import Price
 from patsat.queries import Query, Row, batch
+from patsat.queries.language import add_to
 from patsat.rewriting.settings import Stop
 
 if TYPE_CHECKING:
-    from patsat.extraction import Extraction
-    from patsat.rewriting.equations import Equations
+    from patsat.rewriting.egraph import Combination
     from patsat.rewriting.saturation import Saturation
 
 
@@ -24,20 +24,30 @@ class Evidence:
     saturation: Saturation
     prices: dict[int, Price]
     in_seconds: bool
-    equations: Equations
-    extraction: Extraction
+    equations: list[Combination]
+    """All that extraction was told."""
     asked: list[dict[int, Fraction]]
-    """Each result as it was asked."""
-    row_of: list[int]
-    """For each result, its row of the extraction. Results of one e-class share theirs."""
+    planned: list[dict[int, Fraction]]
+    """Each result as it was asked, and in the terms of the plan."""
 
-    def plan(self, result: int) -> dict[int, Fraction]:
-        return self.extraction.rows[self.row_of[result]]
+    @cached_property
+    def derivations(self) -> list[list[int]]:
+        """For each result, the numbers of the identities that lead from it to its plan.
 
-    def derivation(self, result: int) -> list[int]:
-        """The numbers of the identities that lead from a result to its plan."""
-        rows = self.extraction.derivation(self.row_of[result])
-        return self.equations.identities(rows, self.asked[result].keys() | self.plan(result).keys())
+        Extraction saw only classes, so these are solved for anew, from the identities as stated.
+        """
+        from patsat.extraction import extract
+
+        changes = [dict(row) for row in self.asked]
+        for change, row in zip(changes, self.planned, strict=True):
+            add_to(change, Fraction(-1), row)
+        if not any(changes):
+            return [[] for _ in changes]
+        run = {term for row in self.planned for term in row}
+        prices: dict[int, Price] = {t: {t: 1 if t in run else 2} for row in changes for t in row}
+        identities = list(map(self.saturation.difference, self.saturation.identities))
+        cancelled = extract(changes, identities, prices, 0, quick=True)
+        return [sorted(cancelled.derivation(row)) for row in range(len(changes))]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -60,13 +61,12 @@ class Saturation:
         self.agenda = Agenda(most_work, has_few_shapes)
         self.results: dict[Provenance, int] | None = None
         """The sum of each result, from the first round on."""
-        self.reached: dict[int, None] = {}
-        """The terms, in the order in which the query led to them."""
+        self.reached: dict[int, int] = {}
+        """The terms in the order in which they were found, each with the iterations it took."""
         self.rounds = self.tuples = 0
         """The rounds of Datalog, and the rows that they have put out."""
-        self.iterations = 0
-        """How often rules have gone on to new patterns. Serving them all may take many rounds."""
-        self._first_new = 0  # the nodes from this one on were made in the present iteration
+        self.has_applied_rules = False
+        self._iteration_limit = settings.iteration_limit
         self.stage_ends: list[int] = []
         """How many terms had been reached at the end of each `run`."""
         self.stop: Stop = "saturated"
@@ -79,7 +79,7 @@ class Saturation:
         self._may_fire = False
         self._is_closed = False  # whether the last round found no congruence among all the sums
         for pattern in self.tree.patterns.values():
-            self._reach(self.egraph.term_of(pattern))
+            self._reach(self.egraph.term_of(pattern), 0)
             self.egraph.written(pattern)
         self._add_rules(rules)
 
@@ -114,9 +114,12 @@ class Saturation:
             is_stale = egraph.has_new_sums or egraph.has_new_equalities
             if not (has_work or is_stale or (close and not self._is_closed)):
                 self.stop = "nodes" if agenda.wanted(rules) else "saturated"
+                if max(self.reached.values(), default=0) >= self._iteration_limit:
+                    self.stop = "iterations"
                 break
-            if limit := self._limit_met(settings, go_on, bool(has_work)):
-                self.stop = limit
+            is_full = bool(has_work) and len(self.reached) > settings.node_limit
+            if is_full or not go_on():
+                self.stop = "nodes" if is_full else "time"
                 if egraph.has_new_sums:  # What has been found is of no use until it is added up.
                     unseen, agenda.unseen = agenda.unseen, []
                     self._round((), settings.engine, may_fire=False)
@@ -125,13 +128,6 @@ class Saturation:
             self._round(agenda.offers(rules), settings.engine, with_old_sums=close and not has_work)
         self.stage_ends.append(len(self.reached))
         self._steps = Steps(settings.canonical)  # They are not worth keeping in the cache.
-
-    def _limit_met(self, settings: Settings, go_on: Callable[[], bool], grows: bool) -> Stop | None:
-        if grows and self.iterations >= settings.iteration_limit:
-            return "iterations"
-        if grows and len(self.reached) > settings.node_limit:
-            return "nodes"
-        return None if go_on() else "time"
 
     def _round(
         self,
@@ -150,13 +146,14 @@ class Saturation:
         if may_fire and self._unfired:
             unfired = self._unfired.items()
             facts["rule_pattern"] = [(rule, node) for rule, (_, nodes) in unfired for node in nodes]
-            facts["reached"] = list(self.reached)
+            facts["reached"] = [
+                n for n, took in self.reached.items() if took < self._iteration_limit
+            ]
 
         derived = run_program("main", facts, engine)
 
         self.rounds += 1
-        if len(derived["fires"]) or (derived["due"][:, 1] >= self._first_new).any():
-            self.iterations, self._first_new = self.iterations + 1, len(egraph.patterns)
+        self.has_applied_rules |= len(derived["fires"]) + len(derived["due"]) > 0
         self.tuples += sum(map(len, derived.values()))
         self._may_fire &= not may_fire
         egraph.take(derived, with_old_sums, self._congruence)
@@ -189,8 +186,15 @@ class Saturation:
         made = {number: self._steps.shapes[number] for number in shapes}
         order = sorted(made, key=lambda number: (*_reading_order(made[number]), number))
         named = {number: egraph.term(made[number], is_canonical=True) for number in order}
-        for node in named.values():
-            self._reach(node)
+        # To lead to a pattern is no iteration of its own. To state an identity is.
+        took = np.zeros(len(egraph.patterns), np.int64)
+        took[list(self.reached)] = list(self.reached.values())
+        least = np.full(len(self._steps.shapes), np.iinfo(np.int64).max)
+        results = np.array(self._steps.results)
+        np.minimum.at(least, results[steps], took[nodes] + 1)
+        np.minimum.at(least, results[reached], took[derived["reaches"][:, 1]])
+        for number, node in named.items():
+            self._reach(node, int(least[number]))
 
         firsts, sums = Index([rules, nodes, ways], len(ways)).groups()
         is_kept = steps != NOTHING
@@ -204,9 +208,12 @@ class Saturation:
         assert isinstance(graph, PatternGraph)
         return graph
 
-    def _reach(self, node: int) -> None:
-        if node not in self.reached:
-            self.reached[node] = None
+    def _reach(self, node: int, iterations: int) -> None:
+        """Rules go on to the term, unless it has taken as many iterations as the limit allows."""
+        before = self.reached.get(node, inf)
+        if iterations < before:
+            self.reached[node] = iterations
+        if iterations < self._iteration_limit <= before:
             self._may_fire = bool(self._unfired)
             if isinstance(self.egraph.patterns[node], PatternGraph):
                 self.agenda.unseen.append(node)
@@ -227,8 +234,10 @@ class Saturation:
         sums = [egraph.add_sum((egraph.written(p), c / scale) for p, c in s.items()) for s in sides]
         egraph.identities.append(Identity(rule.origin, *sums))
         self._fired[egraph.identities[-1]] = rule
-        for pattern in (*rule.left, *rule.right):
-            self._reach(egraph.term_of(pattern))
+        terms = [egraph.term_of(pattern) for pattern in (*rule.left, *rule.right)]
+        iterations = 1 + min([self.reached[t] for t in terms if t in self.reached], default=0)
+        for term in terms:
+            self._reach(term, iterations)
 
     # Between counts of patterns and mappings of terms
 
@@ -245,6 +254,15 @@ class Saturation:
             pattern = self.pattern(node)
             add_to(row, Fraction(coefficient), {pattern: Fraction(pattern.automorphisms)})
         return row
+
+    def difference(self, identity: Identity) -> Mapping[int, int | Fraction]:
+        """The identity as `sides` shows it, as a combination of terms that comes to 0."""
+        if rule := self._fired.get(identity):
+            terms = self.in_terms(rule.right)
+            add_to(terms, Fraction(-1), self.in_terms(rule.left))
+            return terms
+        right = self.egraph.stated(identity.right)
+        return right | {identity.left: right.get(identity.left, 0) - 1}
 
     def sides(self, identity: Identity) -> tuple[Row, Row]:
         """An identity between counts, scaled so that its first coefficient is 1."""

@@ -20,7 +20,8 @@ from patsat.queries import Pattern, Query, Row, format_pattern
 from patsat.queries.language import add_to
 from patsat.rewriting.agenda import Task
 from patsat.rewriting.costs import CostModel
-from patsat.rewriting.equations import Equations
+from patsat.rewriting.egraph import Combination
+from patsat.rewriting.equations import equations_of
 from patsat.rewriting.families import LAST_STAGE, rules_up_to
 from patsat.rewriting.prices import Prices
 from patsat.rewriting.rewrite import Evidence, Rewrite
@@ -37,7 +38,7 @@ ROUND_EFFORT, TUPLE_EFFORT, TERM_EFFORT, SUMMAND_EFFORT = 0.006, 1e-6, 2e-4, 5e-
 EXTRACTION_EFFORT = 2e-5
 """Nominal seconds of extracting, for each term of an identity."""
 
-FEW_TERMS = 30
+FEW_TERMS = 60
 """A search over so few gets careful prices for them all, and so a proof, unasked."""
 
 
@@ -95,7 +96,7 @@ class Search:
         settings = self.settings
         rules = rules_up_to(LAST_STAGE, settings.rules)
         if not self.saturation.rounds and rules and self.budget.in_time():
-            work = small_work if settings.iteration_limit else 0
+            work = small_work if len(self.asked) <= settings.node_limit else 0
             offers = self.saturation.agenda.first_offers(rules, work)
             self._advance("survey", lambda saturation: saturation.survey(settings, offers))
         return self.saturation.agenda.wanted(rules)
@@ -162,39 +163,44 @@ class Search:
         is_cut_short = self.costs.in_seconds and (budget.timed_out or budget.proportional)
         has_bound = saturation.stop == "saturated" and final == len(candidates) and not is_cut_short
         with self.report.phase("extracting"):
-            equations = Equations(saturation.egraph, saturation.reached)
+            equations = equations_of(saturation.egraph, saturation.reached)
             wanted = [distinct[own] for own in place]
             plan = self._cheapest(wanted, equations, quick, has_bound)
 
         used = list(dict.fromkeys(node for row in plan.rows for node in row))
         usable = self.prices.usable
         stuck = [node for node in used if node in self.prices and node not in usable]
-        if stuck and (saturation.iterations or saturation.stop == "saturated"):
-            text = format_pattern(saturation.pattern(stuck[0]))
-            raise PatsatError(f"{text} has no cost, and the rules find no way around it")
+        if stuck and (saturation.has_applied_rules or saturation.stop == "saturated"):
+            text, stop = format_pattern(saturation.pattern(stuck[0])), saturation.stop
+            limit = "" if stop == "saturated" else f" within the limit on {stop}"
+            raise PatsatError(f"{text} has no cost, and the rules find no way around it{limit}")
         if with_care:
             self.price_with_care(used)
         cost = plan.cost if stuck or has_bound else self._cost_of(used)
         patterns = {node: saturation.pattern(node) for node in used}
-        row_of = [place[own] for own in classes]
-        results = [_in_patterns(plan.rows[row], patterns) for row in row_of]
+        planned = [plan.rows[place[own]] for own in classes]
+        results = [_in_patterns(row, patterns) for row in planned]
         return Rewrite(
             mappings=dict(zip(self.query.results, results, strict=True)),
             cost=cost,
             original_cost=max(self._cost_of(asked), cost),
             lower_bound=plan.lower_bound if has_bound else 0,
-            optimal=plan.optimal and has_bound,
+            optimal=plan.optimal and (has_bound or not used),
             stop=saturation.stop,
             engine=self.settings.engine,
-            is_searched=saturation.iterations > 0,
+            is_searched=saturation.has_applied_rules,
             final_prices=(sum(map(self.prices.is_final, candidates)), len(candidates)),
             evidence=Evidence(
-                saturation, self.prices.usable, self.costs.in_seconds, equations, plan, rows, row_of
+                saturation, self.prices.usable, self.costs.in_seconds, equations, rows, planned
             ),
         )
 
     def _cheapest(
-        self, rows: list[dict[int, Fraction]], equations: Equations, quick: bool, has_bound: bool
+        self,
+        rows: list[dict[int, Fraction]],
+        equations: list[Combination],
+        quick: bool,
+        has_bound: bool,
     ) -> Extraction:
         from patsat.extraction import extract
 
@@ -205,9 +211,7 @@ class Search:
             prices[node] = {("barred", node): forbidding}
         is_weighed = self.costs.in_seconds and not quick and not (has_bound and self.seeks_proof)
         seconds = budget.seconds_to_limit
-        plan = extract(
-            rows, equations.rows, prices, seconds, costs_are_seconds=is_weighed, quick=quick
-        )
+        plan = extract(rows, equations, prices, seconds, costs_are_seconds=is_weighed, quick=quick)
         budget.charge(EXTRACTION_EFFORT * self.saturation.egraph.summand_count)
         if not plan.optimal:
             budget.in_time()  # If it is not, the clock has cut the extraction short.

@@ -35,7 +35,7 @@ class Settings:
     time_limit: float | None = None
     """Seconds for saturation, pricing and extraction together; None lets the optimizer choose."""
     iteration_limit: int = 200
-    """How often rules may be applied to the patterns that rules have just led to."""
+    """The identities in a row that may lead from an asked pattern to a term."""
     node_limit: int = 20_000
     """Patterns that the search may reach."""
 
