@@ -250,3 +250,18 @@ def test_the_report_goes_to_standard_error_if_asked_for(capsys):
     assert capsys.readouterr().err == ""
     patsat.count("triangle", [(0, 1)], report=True)
     assert "  matching " in capsys.readouterr().err
+
+
+def test_a_trial_of_borrowed_plans_ends_when_a_census_would_have(monkeypatch, empty_cache):
+    with monkeypatch.context() as without:
+        without.setattr(Matcher, "census", lambda *_: None)
+        answer("motifs(5)", SOCIAL)
+    wanted, trials = counts("motifs(5)", OTHER, rewrite=False), []
+    monkeypatch.setattr(choice.Record, "seconds_on", lambda *_: 1e-3)
+    monkeypatch.setattr(CensusOption, "is_unnoticed", lambda _: False)
+    monkeypatch.setattr(borrowing, "TRIAL_SECONDS", 600)
+    monkeypatch.setattr(borrowing, "on_trial", lambda *given: trials.append(given[2]))
+    for _ in range(2):
+        found, report = answer("motifs(5)", OTHER)
+        assert (found, report.way) == (wanted, "a census of connected sets")
+    assert trials == [pytest.approx(report.estimate)]

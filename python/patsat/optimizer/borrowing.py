@@ -23,16 +23,23 @@ UNUSUAL_GROWTH, REPLANNING_SECONDS = 2, 0.1
 excess would pay for a plan and its kernels."""
 
 
-def on_trial(strategy: Strategy, guess: float, matcher: Matcher) -> list[Any] | None:
-    """The mappings of its terms, or None if the plans look heavy or turn out to be."""
+def trial_seconds(strategy: Strategy, guess: float, matcher: Matcher) -> float:
+    """For how long its plans may run without being priced. That is 0 if they look heavy."""
     light = TRIAL_SECONDS + TRIAL_SECONDS_PER_TERM * len(strategy.terms)
     if guess * matcher.budget.runs > light or matcher.running.cluster:
-        return None
+        return 0
+    return 2 * light + TRIAL_TOLERANCE * guess
+
+
+def on_trial(
+    strategy: Strategy, guess: float, seconds: float, matcher: Matcher
+) -> list[Any] | None:
+    """The mappings of its terms, or None if they take longer than that."""
     scale = guess / max(total_seconds(strategy.plans or ()), 1e-9)
     plans = [plan.scaled(scale) for plan in strategy.plans or ()]
     matcher.running.report.estimate = guess
     try:
-        return matcher.run(plans, trial=Trial(2 * light + TRIAL_TOLERANCE * guess))
+        return matcher.run(plans, trial=Trial(seconds))
     except Overrun:
         return None
 

@@ -11,6 +11,7 @@ In order, the first that applies:
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 
 RENT_PER_EFFORT, LEAST_EFFORT = 4, 0.1
 """A graph gets its own search once borrowed plans have run so many times as long as one takes."""
+
+LONG_TRIAL_SECONDS = 2.0
+"""Before so long a trial of borrowed plans a census is priced, and the trial ends at its time."""
 
 Answer = tuple[Strategy, list[Any]]
 """The strategy that was run, and the mappings of its terms."""
@@ -140,8 +144,16 @@ class Optimizer:
 
     def _first_use(self, record: Record, guess: float) -> Answer | None:
         matcher = self._matcher
-        if (mappings := borrowing.on_trial(record.strategy, guess, matcher)) is not None:
-            return record.strategy, mappings
+        trial = borrowing.trial_seconds(record.strategy, guess, matcher)
+        census = self._census.seconds(trial) if trial > LONG_TRIAL_SECONDS else math.inf
+        if trial:
+            mappings = borrowing.on_trial(record.strategy, guess, min(trial, census), matcher)
+            if mappings is not None:
+                return record.strategy, mappings
+        if census < trial:
+            why = self._report.stop = "a census costs less than the plans of a like graph"
+            self._history.keep(Record(self._by_census, matcher.layout.shape, why, 0, True))
+            return self._run(self._by_census)
         if not record.effort or not (strategy := borrowing.repriced(record, matcher)):
             return None
         if self._census.beats(self.seconds(strategy)):
