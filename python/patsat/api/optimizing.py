@@ -11,7 +11,7 @@ from patsat.applications.explanation import explanation
 from patsat.applications.explanation_text import explanation_text, summary_text
 from patsat.applications.export import export_batch, reconstruct_table
 from patsat.applications.saturating import rule_table, saturated
-from patsat.applications.summary import figures, summary
+from patsat.applications.summary import figures, remarks
 from patsat.job import Job, Options
 from patsat.queries import Query
 from patsat.rewriting.relations import read_relations, relations_of
@@ -29,9 +29,9 @@ class Saturated:
     At the `prices` that it names, no query that the rules lead to costs less than `lower_bound`.
     """
 
-    def __init__(self, rewrite: Rewrite, facts: dict[str, Any] | None = None) -> None:
-        self._rewrite, self._facts = rewrite, facts or figures(rewrite)
-        self.prices: str = self._facts.get("prices", "")
+    def __init__(self, rewrite: Rewrite, remarks: dict[str, str] | None = None) -> None:
+        self._rewrite, self._remarks = rewrite, remarks or {}
+        self.prices = self._remarks.get("prices", "")
         self.query: Query = rewrite.query
         self.cost, self.original_cost = rewrite.cost, rewrite.original_cost
         self.lower_bound, self.optimal = rewrite.lower_bound, rewrite.optimal
@@ -43,7 +43,7 @@ class Saturated:
         return {name: table.frame() for name, table in relations_of(self._rewrite).items()}
 
     def __repr__(self) -> str:
-        return summary_text(self._facts)
+        return summary_text(figures(self._rewrite) | self._remarks)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -74,7 +74,7 @@ def saturate(
     """
     with Job(graph, options) as job:
         rewrite = saturated(job, query, out, plot)
-        return Saturated(rewrite, summary(job, rewrite))
+        return Saturated(rewrite, remarks(job, rewrite))
 
 
 def explain(query: Any, graph: Any, **options: Unpack[Options]) -> str:

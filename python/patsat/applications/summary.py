@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from patsat.job import Job
@@ -10,7 +9,11 @@ from patsat.rewriting.rewrite import Rewrite
 
 
 def summary(job: Job, rewrite: Rewrite) -> dict[str, Any]:
-    return figures(rewrite) | {"prices": _prices(job, rewrite), "search": _search(job, rewrite)}
+    return figures(rewrite) | remarks(job, rewrite)
+
+
+def remarks(job: Job, rewrite: Rewrite) -> dict[str, str]:
+    return {"prices": _prices(job, rewrite), "search": _search(job, rewrite)}
 
 
 def figures(rewrite: Rewrite) -> dict[str, Any]:
@@ -22,8 +25,7 @@ def _prices(job: Job, rewrite: Rewrite) -> str:
     """Under which prices the costs and the bound hold."""
     (final, needed), costs = rewrite.final_prices, job.options.get("costs")
     if costs is not None:
-        is_table = isinstance(costs, str | os.PathLike) or not callable(costs)
-        source = f"those of the cost {'table' if is_table else 'function'}"
+        source = f"those of the cost {'function' if callable(costs) else 'table'}"
         return source if final == needed else f"{source}, for {final:,} of the {needed:,} terms"
     source = f"estimated seconds on {'a typical' if job.source is None else 'this'} graph"
     if rewrite.lower_bound or rewrite.optimal:
