@@ -108,8 +108,9 @@ def _with_original_cost(job: Job, query: Query, rewrite: Rewrite, matcher: Match
 
         is_only_query = rewrite.stop == "saturated" and not rewrite.is_searched
         refine_total(list(plans), seconds, careful.budget.affords)
-        for term in plans if is_only_query else ():
-            seconds(term, Care.EVERY_STEP if careful.budget.affords() else Care.GREEDY)
+        for term in plans:
+            if is_only_query and careful.budget.affords():
+                seconds(term, Care.EVERY_STEP)
     cost = total_seconds(plans.values())
     if is_only_query and not (budget.timed_out or careful.budget.timed_out):
         bound = min(cost, rewrite.cost)

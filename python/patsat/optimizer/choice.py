@@ -93,7 +93,7 @@ class Optimizer:
         if found.loses_to_census or self._census.beats(self.seconds(strategy)):
             strategy, self.rewrite = self._by_census, None
         if is_to_be_run or not budget.is_limited:
-            effort, why = budget.spent if found.is_rewritten else 0, self._report.stop or ""
+            effort, why = budget.spent if found.rewrite.is_searched else 0, self._report.stop or ""
             shape = matcher.layout.shape
             self._history.keep(Record(strategy, shape, why, effort, not budget.timed_out))
         return strategy

@@ -27,11 +27,6 @@ class Found(NamedTuple):
     loses_to_census: bool = False
     """Some patterns, as they stand, already cost more than a census. The rest have no plans."""
 
-    @property
-    def is_rewritten(self) -> bool:
-        """Whether the rules were applied at all, with or without success."""
-        return self.rewrite.is_searched
-
 
 def search(
     query: Query, matcher: Matcher, settings: Settings, rules: Sequence[Rule], is_to_be_run: bool
@@ -45,7 +40,7 @@ def search(
         )
         strategy = Strategy.of(rewrite.mappings.values(), in_mappings=True)
         unplanned = Found(strategy, rewrite)
-        if not unplanned.is_rewritten and graph.budget.stake >= graph.budget.ceiling:
+        if not rewrite.is_searched and graph.budget.stake >= graph.budget.ceiling:
             return unplanned._replace(loses_to_census=True)
         if is_to_be_run or not graph.budget.timed_out:
             with report.phase("planning"):
@@ -60,7 +55,7 @@ def search(
             )
         if is_refuted:
             found = on(matcher)
-        if found.is_rewritten and _is_light_family(query, matcher):
+        if found.rewrite.is_searched and _is_light_family(query, matcher):
             # On a small or even graph, good plans and bad ones take about as long, and the search
             # picks some that would take hours beside a hub. Those for the typical graph suit most.
             why, loan = report.stop, budget.lent()

@@ -96,6 +96,11 @@ class PatternGraph:
         return not _DIRECTED.isdisjoint(chain.from_iterable(self.masks))
 
     @property
+    def is_bare(self) -> bool:
+        """Whether it is a shape alone. Labels, arcs and roots tell like shapes apart."""
+        return not (self.directed or self.roots or any(self.labels))
+
+    @property
     def weighted(self) -> bool:
         return sum(map(_coincidences, self.masks)) > self.size
 

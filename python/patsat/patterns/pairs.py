@@ -28,6 +28,10 @@ def flipped(mask: int) -> int:
     return mask & ~(FORWARD | BACKWARD) | (mask & FORWARD) << 1 | (mask & BACKWARD) >> 1
 
 
+FLIPPED = tuple(map(flipped, range(LOOSE + 1)))
+"""The same by mask, for where there are millions."""
+
+
 def is_joined(mask: int) -> bool:
     """Whether the mask holds only for neighbours."""
     return not mask & (APART | SAME)

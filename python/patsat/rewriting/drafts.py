@@ -16,11 +16,10 @@ from patsat.engines import Facts, Relations
 from patsat.engines.columns import Column, Index, distinct, spread
 from patsat.errors import PatsatError
 from patsat.patterns import PatternGraph
-from patsat.patterns.pairs import ANTI_ARC, ARC, EDGE, LOOSE, OPEN, SAME, flipped
+from patsat.patterns.pairs import ANTI_ARC, ARC, EDGE, FLIPPED, LOOSE, OPEN, SAME, flipped
 from patsat.rewriting.steps import NOTHING, Steps
 
 _WAITING = -1
-_FLIPPED = np.array([flipped(mask) for mask in range(LOOSE + 1)])
 
 _DEMANDS = (OPEN, EDGE, ARC, flipped(ARC), ANTI_ARC, flipped(ANTI_ARC))
 _MASKS = [SAME, LOOSE, *{a & b for a in _DEMANDS for b in _DEMANDS}]
@@ -136,7 +135,7 @@ class Drafts:
         """Some edits, in the numbering of their parents' shapes, with the lower vertex first."""
         a, b, masks = (column[rows] for column in self._edits)
         a, b = self.places[parents, a], self.places[parents, b]
-        return np.minimum(a, b), np.maximum(a, b), np.where(a > b, _FLIPPED[masks], masks)
+        return np.minimum(a, b), np.maximum(a, b), np.where(a > b, np.take(FLIPPED, masks), masks)
 
     def _check(self, derived: Relations, patterns: Mapping[int, PatternGraph]) -> None:
         sizes = np.zeros(max(patterns, default=0) + 1, np.int64)

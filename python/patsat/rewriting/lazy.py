@@ -120,7 +120,7 @@ def _expected_effort(search: Search) -> float:
     """Of the first stage, and of the plans and kernels of the shapes that it will lead to."""
     tasks = search.saturation.agenda.feasible(rules_up_to(0, search.settings.rules))
     graphs = [search.saturation.pattern(node).graph for node in search.asked]
-    is_bare = not any(graph.directed or graph.roots or any(graph.labels) for graph in graphs)
+    is_bare = all(graph.is_bare for graph in graphs)
     powers = {"subtract": SUPERPATTERN_POWER if is_bare else 1}
     shapes = sum(task.work ** powers.get(task.rule, MERGING_POWER) for task in tasks)
     size = max([graph.size for graph in graphs], default=0)

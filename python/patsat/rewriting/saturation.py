@@ -55,9 +55,8 @@ class Saturation:
         most_work: int = MOST_WORK,
     ) -> None:
         self.egraph, self.tree = EGraph(settings.canonical), QueryTree(query)
-        has_few_shapes = settings.canonical and all(
-            map(_is_small_and_bare, self.tree.patterns.values())
-        )
+        graphs = [pattern.graph for pattern in self.tree.patterns.values()]
+        has_few_shapes = settings.canonical and all(g.size <= 7 and g.is_bare for g in graphs)
         self.agenda = Agenda(most_work, has_few_shapes)
         self.results: dict[Provenance, int] | None = None
         """The sum of each result, from the first round on."""
@@ -77,7 +76,7 @@ class Saturation:
         self._patterns: dict[int, Pattern] = {}
         self._offered = 0  # how many of the reached terms the rule functions have seen
         self._may_fire = False
-        self._is_closed = False  # whether the last round found no congruence among all the sums
+        self._is_closed = False  # whether the last round compared all the sums, old and new
         for pattern in self.tree.patterns.values():
             self._reach(self.egraph.term_of(pattern), 0)
             self.egraph.written(pattern)
@@ -164,7 +163,7 @@ class Saturation:
             self._fire(self._unfired.pop(number)[0])
         self._check_names(derived, symbols)
         if len(derived["due"]):
-            self._add_drafts(Drafts(patterns, derived, symbols, self._steps), derived)
+            self._add_drafts(Drafts(patterns, derived, symbols, self._steps), derived, symbols)
         self._is_closed = with_old_sums or not self._congruence
 
     def _check_names(self, derived: Relations, symbols: Sequence[str]) -> None:
@@ -173,9 +172,9 @@ class Saturation:
             name = min(undeclared)
             raise PatsatError(f'datalog/ needs a fact like rule("family", "{name}", 0).')
 
-    def _add_drafts(self, drafts: Drafts, derived: Relations) -> None:
+    def _add_drafts(self, drafts: Drafts, derived: Relations, symbols: Sequence[str]) -> None:
         """Name the patterns that the rules have made, and enter their identities."""
-        egraph, symbols, declared = self.egraph, load_program("main").symbols, declared_rules()
+        egraph, declared = self.egraph, declared_rules()
         rules, nodes, ways, terms, times = derived["equals"].T
         steps = drafts.made_by[drafts.find(rules, nodes, terms)]
         reached = drafts.made_by[drafts.find(*derived["reaches"].T)]
@@ -281,12 +280,6 @@ class Saturation:
             term = self.egraph.patterns[node]
             self._patterns[node] = term if isinstance(term, Pattern) else Pattern(term)
         return self._patterns[node]
-
-
-def _is_small_and_bare(pattern: Pattern) -> bool:
-    """Labels, arcs and roots keep most of the patterns that it leads to apart."""
-    graph = pattern.graph
-    return graph.size <= 7 and not (graph.directed or graph.roots or any(graph.labels))
 
 
 @lru_cache(maxsize=1 << 14)

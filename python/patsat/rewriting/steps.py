@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from patsat.engines.columns import Column
 from patsat.patterns import PatternGraph, canonical_order
 from patsat.patterns.graph import MAX_VERTICES
-from patsat.patterns.pairs import SAME, flipped
+from patsat.patterns.pairs import FLIPPED, SAME
 
 Edit = tuple[int, int, int]
 """Two vertices, and their new mask."""
@@ -85,7 +85,7 @@ def _edited(
     rows, merges = list(map(list, shape.masks)), []
     for a, b, mask in edits:
         if a != b and mask and mask != SAME:
-            rows[a][b], rows[b][a] = mask, _FLIPPED[mask]
+            rows[a][b], rows[b][a] = mask, FLIPPED[mask]
         elif not mask & SAME:
             return None
         else:
@@ -99,9 +99,6 @@ def _edited(
                 return None
             made, moves = smaller, moves.translate(_merging(kept, gone))
     return made, moves
-
-
-_FLIPPED = [flipped(mask) for mask in range(2 * SAME)]
 
 
 @lru_cache(maxsize=1 << 12)
