@@ -10,9 +10,8 @@ from patsat.graphs.archives import data_set_indexes, is_paperwork
 from patsat.graphs.draft import Draft
 from patsat.graphs.joining import Reader, collection_of
 from patsat.graphs.options import ReadOptions
+from patsat.graphs.table_sets.finding import has_generated_layout, tables_in
 from patsat.support.errors import PatsatError, note
-
-TABLE_FILE = re.compile(r"([^.].*)\.(parquet|[ct]sv(?:\.gz)?)", re.IGNORECASE)
 
 
 def read_folder(folder: Path, options: ReadOptions, read_file: Reader) -> Draft:
@@ -22,6 +21,8 @@ def read_folder(folder: Path, options: ReadOptions, read_file: Reader) -> Draft:
         inner = [
             f"{sub}/{name}" for sub in (folder.name, "raw") for name in _files_in(folder / sub)
         ]
+        names = sorted([name for name in files if not is_paperwork(name)], key=_by_number)
+        tables = tables_in(folder, nested=not names or has_generated_layout(folder))
     except OSError as error:
         raise PatsatError(f"{folder}: cannot read the folder ({error.strerror})") from error
     if paths := next(filter(data_set_indexes, (files, inner)), None):
@@ -30,12 +31,13 @@ def read_folder(folder: Path, options: ReadOptions, read_file: Reader) -> Draft:
         allowed = ["graph_format"] * (options.graph_format == "tu")
         options.allow_only(allowed, f"{folder} is a TU data set")
         return read_data_set(folder, paths)
-    names = sorted([name for name in files if not is_paperwork(name)], key=_by_number)
     if options.graph_format is not None:
         names = _of_format(names, options.graph_format)
-    elif any(map(TABLE_FILE.fullmatch, files)):
+    elif tables:
+        from patsat.graphs.table_sets.files import read_tables
+
         options.allow_only((), f"{folder} is a folder of tables")
-        return _read_tables(folder, files)
+        return read_tables(folder, tables)
     if not names:
         raise PatsatError(
             f"{folder}: cannot read a graph, since the folder holds no CSV or Parquet files, "
@@ -52,12 +54,6 @@ def _of_format(names: list[str], graph_format: str) -> list[str]:
             f"only the .{graph_format} files are read, and not {len(others):,} such as {others[0]}"
         )
     return own or names
-
-
-def _read_tables(folder: Path, files: list[str]) -> Draft:
-    from patsat.graphs.table_sets.files import read_tables
-
-    return read_tables(folder, {name: m[1] for name in files if (m := TABLE_FILE.fullmatch(name))})
 
 
 def _files_in(folder: Path) -> list[str]:

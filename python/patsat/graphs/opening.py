@@ -79,9 +79,13 @@ def read_path(path: FilePath, options: ReadOptions) -> Draft | Graph:
 
 
 def _files_near(folder: Path) -> list[Path]:
-    """Those in a folder, and in the two below it in which a TU data set may lie."""
+    """Those in a folder, in the two below it in which a TU data set may lie, and its tables."""
+    from patsat.graphs.table_sets.finding import tables_in
+
     folders = [each for each in (folder, folder / folder.name, folder / "raw") if each.is_dir()]
-    return [file for each in folders for file in sorted(each.iterdir())]
+    files = [file for each in folders for file in sorted(each.iterdir())]
+    tables = tables_in(folder, nested=True).values()
+    return files + [folder / part for parts in tables for part in parts]
 
 
 def _stamp(path: str) -> list[tuple[str, int, int]] | None:

@@ -15,6 +15,7 @@ from patsat.graphs.store.columns import Array, objects
 from patsat.graphs.store.types import plain
 from patsat.graphs.store.values import PARSERS
 from patsat.graphs.table_sets.cells import guessed, guessed_ids, parsed
+from patsat.graphs.table_sets.origins import Origin
 from patsat.support.errors import PatsatError, note
 
 _ROLES = ("id", "start_id", "end_id", "label", "type", "ignore")
@@ -27,7 +28,7 @@ _PLAIN_VERTEX = {"id": "id", "label": "label", "labels": "label"}
 class NamedFrame(NamedTuple):
     name: str
     """The label or the type of the rows, unless a column says otherwise. It may be empty."""
-    place: str
+    place: Origin
     frame: pd.DataFrame
     is_text: bool = False
     """Whether every cell is text that is still to be parsed."""
@@ -51,7 +52,7 @@ class Ids(NamedTuple):
 class Batch(NamedTuple):
     """The vertices, or the edges, of one table."""
 
-    place: str
+    place: Origin
     ids: Ids
     names: Categories
     """The label sets of vertices, or the types of edges."""
@@ -112,8 +113,13 @@ def _type_named_by(name: str, source: str, target: str) -> str | None:
     """Comment_hasTag_Tag holds edges of type HAS_TAG. Any other name is the type as it stands."""
     ends = [re.escape(group) or "[A-Z][A-Za-z0-9]*[a-z0-9]" for group in (source, target)]
     if found := re.fullmatch(f"{ends[0]}_(.+)_{ends[1]}", name):
-        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", found[1]).upper()
+        return type_spelling(found[1])
     return name or None
+
+
+def type_spelling(name: str) -> str:
+    """HAS_TAG for hasTag."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).upper()
 
 
 def _factorized(field: _Field | None, size: int) -> tuple[Array, list[tuple[str, ...]]]:
@@ -134,7 +140,7 @@ def _ids(table: NamedFrame, field: _Field) -> Ids:
     rows, values = _property(table, field)
     if len(rows) < len(field.cells):
         row = np.setdiff1d(np.arange(len(field.cells)), rows)[0]
-        raise PatsatError(f"{table.place}, row {row + 1}: an id is missing; fill it in")
+        raise PatsatError(f"{table.place.at(int(row))}: an id is missing; fill it in")
     if values.dtype.kind == "f" and (values == values.astype(np.int64)).all():
         values = values.astype(np.int64)
     return Ids(field.group, values)
@@ -142,7 +148,8 @@ def _ids(table: NamedFrame, field: _Field) -> Ids:
 
 def _property(table: NamedFrame, field: _Field) -> tuple[Array, Array]:
     """The rows that have a value, and the values."""
-    place = f"{table.place}, column {field.name or field.role.upper()}"
+    column = f"column {field.name or field.role.upper()}"
+    place = f"{table.place}, {column}"
     cells = field.cells.dropna()
     if table.is_text:
         cells = cells[cells != ""]
@@ -153,7 +160,8 @@ def _property(table: NamedFrame, field: _Field) -> tuple[Array, Array]:
     if table.is_text and field.role in _ROLES:
         return rows, guessed_ids(cells)
     if table.is_text:
-        return rows, parsed(cells, field.role, place) if field.role else guessed(cells)
+        place_of = partial(table.place.at, word=f"{column}, row")
+        return rows, parsed(cells, field.role, place_of) if field.role else guessed(cells)
     if cells.dtype.kind in "bif":
         return rows, cells.to_numpy({"b": bool, "i": np.int64, "f": np.float64}[cells.dtype.kind])
     return rows, objects([plain(cell, place) for cell in cells])

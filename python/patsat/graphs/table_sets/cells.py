@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,18 +16,19 @@ _INTEGER = r"0|-?[1-9][0-9]*"
 _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 
 
-def parsed(cells: pd.Series[Any], type_name: str, place: str) -> Array:
+def parsed(cells: pd.Series[Any], type_name: str, place_of: Callable[[int], str]) -> Array:
+    if type_name == "string":
+        return cells.to_numpy(object)
     rows = zip(cells.index, cells.tolist(), strict=True)
-    return objects([parse(cell, type_name, f"{place}, row {row + 1}") for row, cell in rows])
+    return objects([parse(cell, type_name, place_of(row)) for row, cell in rows])
 
 
 def guessed_ids(cells: pd.Series[Any]) -> Array:
     """Integers if nothing is lost by that: 007 stays text."""
-    texts = cells.to_numpy(object)
-    try:
-        return texts.astype(np.int64) if cells.str.fullmatch(_INTEGER).all() else texts
-    except OverflowError:
-        return texts
+    if cells.str.fullmatch(_INTEGER).all():
+        with suppress(OverflowError):
+            return cells.to_numpy(object).astype(np.int64)
+    return cells.to_numpy(object)
 
 
 def guessed(cells: pd.Series[Any]) -> Array:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import io
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,46 +14,83 @@ import pandas as pd
 
 from patsat.graphs.draft import Draft
 from patsat.graphs.source import Source
+from patsat.graphs.table_sets import social_network
 from patsat.graphs.table_sets.batches import NamedFrame, batch_of
+from patsat.graphs.table_sets.keyed import are_keyed, keyed_batches
 from patsat.graphs.table_sets.linking import linked
+from patsat.graphs.table_sets.origins import Origin
 from patsat.support.errors import PatsatError, import_extra
+
+_BARE_QUOTE = re.compile(rb'\|"(?!(?:[^"]|"")*+"(?:\||$))', re.MULTILINE)
+"""A quotation mark that opens a cell, and is not closed at the end of one."""
 
 
 def read_frames(frames: Mapping[Any, pd.DataFrame] | Sequence[pd.DataFrame]) -> Draft:
     if isinstance(frames, Mapping):
-        tables = [NamedFrame(str(name), f"table {name}", each) for name, each in frames.items()]
+        named = [(str(name), f"table {name}", frame) for name, frame in frames.items()]
     else:
-        tables = [NamedFrame("", f"table {n + 1}", each) for n, each in enumerate(frames)]
-    return linked([batch_of(table._replace(frame=table.frame.copy())) for table in tables])
+        named = [("", f"table {n + 1}", frame) for n, frame in enumerate(frames)]
+    return _draft([NamedFrame(name, Origin([place]), f.copy()) for name, place, f in named])
 
 
-def read_tables(path: Path, files: Mapping[str, str]) -> Draft:
-    """`files` has the name of each file in the folder, and that of its table."""
+def read_tables(folder: Path, files: Mapping[str, Sequence[str]]) -> Draft:
+    """`files` has the name of each table, and the paths of its parts within the folder."""
+    tables: list[NamedFrame] = []
     try:
-        draft = linked([batch_of(_table(path / file, name)) for file, name in files.items()])
+        for name, paths in files.items():
+            is_blank = [len(paths) > 1 and not (folder / path).stat().st_size for path in paths]
+            kept = [path for path, blank in zip(paths, is_blank, strict=True) if not blank]
+            tables += _concatenated([_table(folder / path, name) for path in kept])
     except OSError as error:
         cause = getattr(error, "strerror", None) or error
-        raise PatsatError(f"{path}: cannot read the graph ({cause})") from error
-    draft.report = {"format": "tables", "files": list(files)}
+        raise PatsatError(f"{folder}: cannot read the graph ({cause})") from error
+    draft = _draft(tables)
+    draft.report = {"format": "tables", "files": sorted(p for ps in files.values() for p in ps)}
     return draft
 
 
+def _draft(tables: Sequence[NamedFrame]) -> Draft:
+    return linked(keyed_batches(tables) if are_keyed(tables) else list(map(batch_of, tables)))
+
+
+def _concatenated(parts: Sequence[NamedFrame]) -> Iterator[NamedFrame]:
+    """One table of all parts that have the same header, so that each column gets one type."""
+    alike: dict[tuple[Any, ...], list[NamedFrame]] = {}
+    for part in parts:
+        alike.setdefault((part.is_text, *part.frame.columns), []).append(part)
+    for first, *others in alike.values():
+        frames = [part.frame for part in (first, *others)]
+        starts = [0, *accumulate(map(len, frames[:-1]))]
+        place = Origin([str(part.place) for part in (first, *others)], starts)
+        frame = pd.concat(frames, ignore_index=True) if others else first.frame
+        yield first._replace(place=place, frame=frame)
+
+
 def _table(path: Path, name: str) -> NamedFrame:
-    suffix = path.suffix.lower()
+    place = Origin([str(path)])
     try:
-        if suffix == ".parquet":
+        if path.suffix.lower() == ".parquet":
             import_extra("pyarrow", "parquet", "Reading Parquet files")
-            frame = pd.read_parquet(path, dtype_backend="numpy_nullable")
-            return NamedFrame(name, str(path), frame)
+            return NamedFrame(name, place, pd.read_parquet(path, dtype_backend="numpy_nullable"))
         text = Source(path).utf8
         header = text[: text.find(b"\n") + 1 or None].decode()
         separator = max(",|\t;", key=header.count)
+        # LDBC's Hadoop generator quotes nothing, so there a message may start with any character.
+        is_generated = separator == "|" and social_network.has_table(name)
+        is_unquoted = is_generated and '"' not in header and _BARE_QUOTE.search(text)
         cells = pd.read_csv(
-            io.BytesIO(text), sep=separator, header=None, dtype=str, na_filter=False
+            io.BytesIO(text),
+            sep=separator,
+            header=None,
+            dtype=str,
+            na_filter=False,
+            quoting=csv.QUOTE_NONE if is_unquoted else csv.QUOTE_MINIMAL,
         )
     except PatsatError:
         raise
     except ValueError as error:
         raise PatsatError(f"{path}: cannot read the table ({str(error).strip()})") from error
     headers = [cell.strip() for cell in cells.iloc[0]]
-    return NamedFrame(name, str(path), cells.iloc[1:].set_axis(headers, axis=1), is_text=True)
+    if is_generated and (missing := social_network.missing_header(name, headers)):
+        return NamedFrame(name, place, cells.set_axis(missing, axis=1), is_text=True)
+    return NamedFrame(name, place, cells.iloc[1:].set_axis(headers, axis=1), is_text=True)

@@ -15,6 +15,7 @@ from patsat.graphs.numbering import ids_from_objects
 from patsat.graphs.store.categories import Categories
 from patsat.graphs.store.columns import Array, Attribute, Column, joined, objects
 from patsat.graphs.table_sets.batches import Batch, Ids
+from patsat.graphs.table_sets.origins import Origin
 from patsat.support.errors import PatsatError
 
 
@@ -96,14 +97,18 @@ class _Directory:
             index = _index(joined(batch.ids.values for batch, _ in parts))
             if not index.is_unique:
                 repeated = index[index.duplicated()][0]
-                places = [b.place for b, _ in parts if str(repeated) in b.ids.values.astype(str)]
+                places = dict.fromkeys(
+                    batch.place.part_of(int(row))[0]
+                    for batch, _ in parts
+                    for row in np.flatnonzero(batch.ids.values.astype(str) == str(repeated))
+                )
                 raise PatsatError(
                     f"{' and '.join(places)}: two vertices have the id {repeated}; "
                     "give each its own, or name a group for each table, as in id:ID(Person)"
                 )
             self._groups[group] = index, joined(own for _, own in parts)
 
-    def numbers(self, ids: Ids, place: str) -> Array:
+    def numbers(self, ids: Ids, place: Origin) -> Array:
         index, numbers = self._groups.get(ids.group, (_index(ids.values[:0]), np.empty(0, int)))
         wanted = _index(ids.values)
         if index.dtype != wanted.dtype:
@@ -113,7 +118,7 @@ class _Directory:
             row = int(np.argmax(rows < 0))
             among = f" in the group {ids.group}" if ids.group else ""
             raise PatsatError(
-                f"{place}, edge {row + 1}: no vertex{among} has the id {ids.values[row]}; "
+                f"{place.at(row, 'edge')}: no vertex{among} has the id {ids.values[row]}; "
                 "add the vertex, or remove the edge"
             )
         return numbers[rows]
