@@ -187,6 +187,7 @@ class Printer:
         text = _name(edge.name) + (":" + "|".join(map(_name, types)) if types else "")
         if edge.hops:
             text += f"*{edge.hops.least}..{'' if edge.hops.most is None else edge.hops.most}"
+            text += "" if edge.hops.mode == "trail" else f" {edge.hops.mode.upper()}"
         if edge.each != TRUE:
             text += f" WHERE {expression_text(edge.each)}"
         return f"{'<' * (edge.direction == 'in')}-[{text}]-{'>' * (edge.direction == 'out')}"

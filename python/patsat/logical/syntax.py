@@ -8,15 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias
 
-from patsat.logical.expressions import TRUE, renamed, variables_in
+from patsat.logical.expressions import TRUE, Variable, call, renamed, variables_in
 from patsat.logical.tree import Expression, TreeNode
 from patsat.patterns.graph import components
 
 Kinds: TypeAlias = frozenset[int]
 Direction: TypeAlias = Literal["out", "in", "either", "both"]
 """With "either" a loop matches once, as in Cypher; with "both" twice, as in Gremlin."""
+
+PathMode: TypeAlias = Literal["walk", "trail", "simple", "acyclic", "shortest", "all shortest"]
+"""As in GQL, a walk may repeat anything, a trail no edge, and an acyclic path no vertex. A simple
+path is an acyclic one, or a trail that repeats only its first vertex, as its last. Between two
+vertices there is one "shortest" path at most; from a vertex to itself, only that of no edges."""
 
 NEAR, EDGE, FAR = "near", "edge", "far"
 
@@ -35,11 +41,21 @@ class Hops(NamedTuple):
     most: int | None
     stops: str
     """The variable for the list of the vertices that the path reaches after its first."""
+    mode: PathMode = "trail"
+
+
+def vertices_apart(names: Sequence[str], mode: PathMode) -> list[Expression]:
+    """The conditions that the mode puts on a path through these vertices."""
+    pairs = combinations(range(len(names)), 2) if mode in ("simple", "acyclic") else ()
+    may_meet = (0, len(names) - 1) if mode == "simple" else None
+    return [
+        call("<>", Variable(names[a]), Variable(names[b])) for a, b in pairs if (a, b) != may_meet
+    ]
 
 
 @dataclass(frozen=True)
 class Edge(TreeNode):
-    """One edge or, with `hops`, a path that repeats none. A path's variable is a list."""
+    """One edge or, with `hops`, a path. A path's variable is a list."""
 
     name: str
     near: str
@@ -60,6 +76,10 @@ class Edge(TreeNode):
     @property
     def variables(self) -> list[str]:
         return [self.name, self.hops.stops] if self.hops else [self.name]
+
+    @property
+    def is_shortest(self) -> bool:
+        return self.hops is not None and self.hops.mode in ("shortest", "all shortest")
 
     def seen_from(self, end: str) -> Edge:
         return self if end == self.near else self.flipped()

@@ -150,7 +150,7 @@ class _Planner:
             key=lambda e: (e.near == e.far, 0 if e.near == e.far else self._rows(done | {e.name}))
         )
         rows = [self._rows(done | _names(edges[: place + 1])) for place in range(len(edges))]
-        scanned = [self._scanned(edge, source, vertex) for edge in edges]
+        scanned = [self._scanned(edge, source, vertex, edge is not edges[0]) for edge in edges]
         cost = source.cost + self._costs.expansion(source, scanned, rows) + rows[-1]
         cost += self._tests(part, done) * rows[-1]
         return Expand(source, vertex, tuple(edges), rows[-1], cost)
@@ -160,11 +160,13 @@ class _Planner:
         before = [self._estimator.subqueries(own) for own in inputs if not isinstance(own, str)]
         return SUBQUERY_COST * max(self._estimator.subqueries(part) - sum(before), 0)
 
-    def _scanned(self, edge: Edge, source: JoinStep, vertex: str) -> float:
+    def _scanned(self, edge: Edge, source: JoinStep, vertex: str, closes: bool) -> float:
         """A path is followed to its end before the conditions on that end can be tested."""
         scanned = self._estimator.edge_rows(edge.name)
         if edge.hops:
-            scanned += source.rows * self._estimator.fanout(edge.seen_from(vertex).flipped(), [])
+            reached = self._estimator.fanout(edge.seen_from(vertex).flipped(), [])
+            # Searches from both ends of a shortest path meet in the middle.
+            scanned += source.rows * (reached**0.5 if closes and edge.is_shortest else reached)
         return scanned
 
     def join(self, first: JoinStep, second: JoinStep, rows: float, tests: float = 0) -> JoinStep:

@@ -130,9 +130,10 @@ class Estimator:
         if edge.hops is None:
             return first
         onward = statistics.wedges(_ways(edge.flipped()), ways) / max(statistics.edges(ways), 1)
-        least, most, _ = edge.hops
+        least, most = edge.hops.least, edge.hops.most
         lengths = [n for n in range(least, least + HOPS_ESTIMATED) if most is None or n <= most]
-        return sum(first * onward ** min(n - 1, HOPS_ESTIMATED) if n else 1.0 for n in lengths)
+        paths = sum(first * onward ** min(n - 1, HOPS_ESTIMATED) if n else 1.0 for n in lengths)
+        return min(paths, self._sizes[edge.far]) if edge.is_shortest else paths
 
     def _closing(self, edge: Edge, placed: Sequence[Edge]) -> float:
         if edge.near == edge.far:

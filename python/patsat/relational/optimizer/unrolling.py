@@ -14,7 +14,7 @@ from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import Variable, call
-from patsat.logical.syntax import Edge, Kinds, MatchSyntax, Vertex
+from patsat.logical.syntax import Edge, Kinds, MatchSyntax, Vertex, vertices_apart
 from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
 
 LONGEST = 8
@@ -32,6 +32,8 @@ def unrolled(plan: LogicalPlan, graph: Multigraph) -> LogicalPlan:
         lengths: dict[str, range] = {}
         branch_count = 1
         for edge in node.pattern.edges:
+            if edge.is_shortest:
+                continue
             if edge.hops and edge.hops.most is not None and edge.hops.most <= LONGEST:
                 own = range(edge.hops.least, edge.hops.most + 1)
                 if 0 < branch_count * len(own) <= MOST_BRANCHES:
@@ -80,8 +82,10 @@ def _with_edges_for(
     names = tuple(edge.name for edge in edges)
     conditions = [ex.substituted(condition, changes) for condition in pattern.conditions]
     conditions += [ex.renamed(c, {path.name: n}) for n in names for c in ex.conjuncts(path.each)]
+    assert path.hops is not None
+    conditions += vertices_apart([path.near, *(edge.far for edge in edges)], path.hops.mode)
     groups = pattern.distinct
-    if not any(path.name in group for group in groups):
+    if path.hops.mode in ("trail", "simple") and not any(path.name in group for group in groups):
         groups += ((path.name,),)
     place = pattern.edges.index(path)
     return MatchSyntax(

@@ -98,6 +98,7 @@ _FORMS: dict[str, Forms] = {
     "nodes": {(PATH,): ("struct_extract({0}, 'f0')", _NODES)},
     "relationships": {(PATH,): ("struct_extract({0}, 'f1')", _EDGES)},
     "length": {(PATH,): ("len(struct_extract({0}, 'f1'))", INTEGER)},
+    "no repeated node": {(_NODES,): ("(list_unique({0}) = len({0}))", BOOLEAN)},
     "no common edge": {(_EDGES, _EDGES): ("(NOT list_has_any({0}, {1}))", BOOLEAN)},
 }
 

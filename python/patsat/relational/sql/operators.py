@@ -39,7 +39,9 @@ class Translator:
                 return script.selection({name: outer[name] for name in names}, "")
             case op.Match():
                 seeds = {seed.vertex: self._candidates(seed) for seed in plan.seeds}
-                return PatternTranslator(script, self.relation, plan, seeds, self._core).relation()
+                return PatternTranslator(
+                    script, self.relation, plan, seeds, self._core, self._shared
+                ).relation()
             case op.CountMatches(by=by):
                 assert self._core
                 count = CoreCount(plan, self._core)

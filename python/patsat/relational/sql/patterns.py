@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from patsat.graphs.store.multigraph import Array
 from patsat.graphs.store.types import NODE, RELATIONSHIP, Type, list_of
@@ -17,6 +17,7 @@ from patsat.relational.core.runner import CoreRunner
 from patsat.relational.lowering.cases import CannotLower
 from patsat.relational.sql.elements import among_kinds
 from patsat.relational.sql.expressions import Expressions, Translate
+from patsat.relational.sql.paths import PathTranslator, single_step
 from patsat.relational.sql.scope import Scope
 from patsat.relational.sql.script import SqlRelation, SqlScript
 from patsat.relational.sql.values import SqlValue, null
@@ -40,6 +41,8 @@ class PatternTranslator:
     """For some vertices, a statement that selects their candidates."""
     core: CoreRunner | None
     """What lists the chains of expansions, if DuckDB is not to."""
+    shared: Mapping[int, SqlRelation]
+    """The results that the seeds come from."""
 
     def relation(self) -> SqlRelation:
         if self.match.steps is None:
@@ -55,11 +58,14 @@ class PatternTranslator:
             with suppress(CannotLower):
                 return self._listed(self.match.pattern.part(edges_of(step)), self.core)
         if isinstance(step, Scan):
-            table = f" FROM {self.script.database.vertices()}"
-            return self._tested(self.script.selection({step.vertex: SqlValue("id", NODE)}, table))
+            return self._scan(step.vertex)
         if isinstance(step, Expand):
             return self._expanded(step)
         return self._joined(self._step(step.left), self._step(step.right))
+
+    def _scan(self, vertex: str) -> SqlRelation:
+        table = f" FROM {self.script.database.vertices()}"
+        return self._tested(self.script.selection({vertex: SqlValue("id", NODE)}, table))
 
     def _expanded(self, step: Expand) -> SqlRelation:
         edges = list(step.edges)
@@ -70,6 +76,8 @@ class PatternTranslator:
             relation = self._step(step.input)
         for edge in edges:
             if edge.hops:
+                if edge.is_shortest and self._is_looked_up(step.vertex, relation):
+                    relation = self._joined(relation, self._scan(step.vertex))
                 relation = self.script.materialized(relation)
                 added = self._tested(self._paths(edge, step.vertex, relation), relation)
             else:
@@ -133,41 +141,37 @@ class PatternTranslator:
         return SqlRelation(" UNION ALL ".join(part.sql for part in parts), parts[0].types)
 
     def _paths(self, path: Edge, goal: str, starts: SqlRelation) -> SqlRelation:
-        """The paths that lead to the goal's end from the starts, by recursion."""
-        assert path.hops is not None
-        script = self.script
-        is_reversed = path.far != goal
-        way = path.flipped() if is_reversed else path
-        near, far = (script.column(path.name + end) for end in (" from", " to"))
-        one_edge = Edge(
-            path.name,
-            f"{path.name} from",
-            f"{path.name} to",
-            forward=way.forward,
-            backward=way.backward,
-        )
-        scope = Scope(script, self._edges(one_edge))
+        """The paths that lead to the goal's end from the starts."""
+        scope = Scope(self.script, self._edges(single_step(path)))
         each = Expressions(scope, self.translate).condition(path.each)
-        steps = script.materialized(scope.select(conditions=[each]))
+        paths = PathTranslator(self.script, path, scope.select(conditions=[each]))
+        if not path.is_shortest:
+            return paths.all_from(path.seen_from(goal).far, starts)
+        if goal in starts.types:
+            return paths.shortest_between_pairs(starts)
+        if pairs := self._seeded_pairs(path):
+            fitting = self._joined(self._joined(pairs, starts), self._scan(goal))
+            return paths.shortest_between_pairs(fitting)
+        ends = starts, self._scan(goal)
+        return paths.shortest_between_sets(*(ends if goal == path.far else ends[::-1]))
 
-        edge, origin = script.column(path.name), script.column(way.near)
-        grown = f"list_append(edges, {edge}), list_append(stops, {far})"
-        if is_reversed:
-            grown = f"list_prepend({edge}, edges), list_prepend({near}, stops)"
-        least, most, stops = path.hops
-        short = "" if most is None else f" AND len(edges) < {most}"
-        walk = (
-            f"WITH RECURSIVE walk(origin, tip, edges, stops) AS ("
-            f"SELECT DISTINCT {origin}, {origin}, []::INTEGER[], []::INTEGER[] FROM ({starts.sql}) "
-            f"UNION ALL SELECT origin, {far}, {grown} FROM ({steps.sql}) JOIN walk ON tip = {near} "
-            f"WHERE NOT list_contains(edges, {edge}){short}) "
+    def _is_looked_up(self, vertex: str, known: SqlRelation) -> bool:
+        """Whether an equality, and not only the path, ties the new vertex to the known ones."""
+        return vertex not in known.types and any(
+            isinstance(condition, ex.FunctionCall)
+            and condition.name == "="
+            and {vertex} < ex.variables_in(condition)
+            for condition in self.match.pattern.conditions_on([vertex, *known.types])
         )
-        values = {way.far: SqlValue("tip", NODE), way.near: SqlValue("origin", NODE)}
-        values[path.name] = SqlValue("edges", list_of(RELATIONSHIP))
-        values[stops] = SqlValue("stops", list_of(NODE))
-        closed = " AND origin = tip" * (way.near == way.far)
-        found = script.selection(values, f" FROM walk WHERE len(edges) >= {least}{closed}")
-        return script.materialized(SqlRelation(walk + found.sql, found.types))
+
+    def _seeded_pairs(self, path: Edge) -> SqlRelation | None:
+        """If both ends come from one earlier result, only the pairs in its rows are needed."""
+        seeds = [seed for seed in self.match.seeds if seed.vertex in path.ends]
+        if len(seeds) != 2 or seeds[0].shared != seeds[1].shared:
+            return None
+        scope = Scope(self.script, replace(self.shared[seeds[0].shared], order=()))
+        ends = {seed.vertex: scope.values[seed.column] for seed in seeds}
+        return scope.select(ends) if all(end.type == NODE for end in ends.values()) else None
 
     def _listed(self, part: MatchSyntax, core: CoreRunner) -> SqlRelation:
         """The core tests the local conditions, and hands over only the variables still needed."""
