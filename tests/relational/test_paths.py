@@ -47,6 +47,9 @@ OF_THE_WHOLE = {
     "any(n IN nodes(p) WHERE n.uid = 2)": lambda nodes, edges: any(n.uid == 2 for n in nodes),
 }
 CLAUSES = [
+    "UNWIND range(0, 5) AS i MATCH {path} WHERE a.uid = i AND {ends} AND {along}",
+    "UNWIND range(0, 35) AS i MATCH {path} WHERE a.uid = i / 6 AND b.uid = i % 6 AND {ends} "
+    "AND {along}",
     "MATCH {path} WHERE {ends} AND {along}",
     "MATCH (a), (b) WHERE {ends} MATCH {path} WHERE {along}",
     "MATCH (a), (b) WHERE {ends} WITH DISTINCT a, b MATCH {path} WHERE {along}",

@@ -9,7 +9,7 @@ from functools import reduce
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import Comprehension, Constant, FunctionCall, Variable, call
-from patsat.logical.syntax import Edge, PathMode, vertices_apart
+from patsat.logical.syntax import Edge, MatchSyntax, PathMode, vertices_apart
 from patsat.logical.tree import Expression, LogicalPlan
 
 
@@ -97,6 +97,23 @@ def _favours_the_shortest(condition: Expression, path: Edge) -> bool:
                 assert path.hops is not None
                 return low.value < path.hops.least + ("=" in condition.name)
     return False
+
+
+def ends_first(pattern: MatchSyntax, conditions: Sequence[Expression]) -> list[MatchSyntax]:
+    """The pattern in parts, if earlier rows choose some of its vertices, as `{id: x}` does.
+
+    Those come one by one, and shortest paths last. Matched as a whole, the pattern would pair all
+    vertices, and search between them, before the rows had a say.
+    """
+    own, mentions = set(pattern.variables), list(map(ex.variables_in, conditions))
+    chosen = own.intersection(name for names in mentions if names - own for name in names)
+    if not chosen:
+        return [pattern]
+    shortest = [edge for edge in pattern.edges if edge.is_shortest]
+    waiting = {end for edge in shortest for end in edge.ends} - chosen
+    rest = pattern.part([edge for edge in pattern.edges if not edge.is_shortest], own - waiting)
+    parts = [rest] if rest.distinct else rest.connected_parts()
+    return [part for part in (*parts, pattern.part(shortest)) if part.vertices]
 
 
 def shortest_rows(

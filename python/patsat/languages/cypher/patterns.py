@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from patsat.languages.cypher.expressions import ExpressionParser
 from patsat.languages.cypher.paths import (
+    ends_first,
     mode_conditions,
     path_of,
     shortest_rows,
@@ -87,11 +88,16 @@ class MatchClause:
             edges.append(edge)
         names = tuple(edge.name for edge in edges if edge.name not in self.repeatable)
         distinct = (names,) if len(names) > 1 else ()
-        match = op.Match(MatchSyntax(merged_vertices(self.vertices), tuple(edges), (), distinct))
+        pattern = MatchSyntax(merged_vertices(self.vertices), tuple(edges), (), distinct)
         if listed:
-            plan = self._shortest_of_all(plan, match, conditions, *listed[0])
+            plan = self._shortest_of_all(plan, op.Match(pattern), conditions, *listed[0])
         else:
-            plan = op.filtered(op.joined(plan, match), conditions)
+            for part in ends_first(pattern, conditions):
+                plan = op.joined(plan, op.Match(part))
+                decided = [c for c in conditions if ex.variables_in(c) <= set(op.columns(plan))]
+                plan = op.filtered(plan, decided)
+                conditions = [c for c in conditions if c not in decided]
+            plan = op.filtered(plan, conditions)
         return op.extended(plan, tuple(self.paths.items()))
 
     def _check_listable(self, path: Edge, earlier: Sized) -> None:

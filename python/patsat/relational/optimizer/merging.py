@@ -34,7 +34,7 @@ def _merged(plan: LogicalPlan, pattern: MatchSyntax) -> LogicalPlan | None:
             shared = own.intersection(first.variables)
             if shared.issubset(first.vertex_names) and shared.issubset(pattern.vertex_names):
                 return op.Match(first.joined(pattern))
-        case op.FilterRows(source, condition):
+        case op.FilterRows(source, condition) if not _narrows_a_search(plan, pattern):
             merged = _merged(source, pattern)
             return merged and op.FilterRows(merged, condition)
         case op.Join(left, right) if own.intersection(op.columns(right)):
@@ -47,6 +47,13 @@ def _merged(plan: LogicalPlan, pattern: MatchSyntax) -> LogicalPlan | None:
                 added = ex.kept(name for name in pattern.variables if name not in unchanged)
                 return merged and op.Project(merged, items + added)
     return None
+
+
+def _narrows_a_search(rows: op.FilterRows, pattern: MatchSyntax) -> bool:
+    """Whether the pattern has a shortest path, and should wait for a test that no pattern makes."""
+    if not any(edge.is_shortest for edge in pattern.edges):
+        return False
+    return not all(_sunk(rows.input, condition) for condition in ex.conjuncts(rows.condition))
 
 
 def filter_into_pattern(plan: LogicalPlan) -> LogicalPlan:
