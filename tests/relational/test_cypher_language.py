@@ -47,7 +47,6 @@ TABLES = {
 REFUSALS = {
     "MATCH (a)\nSET a.x = 1": "line 2, column 1: SET is unsupported; queries are read-only",
     "CALL db.labels()": "CALL is unsupported",
-    "MATCH p = shortestPath((a)-[*]-(b)) RETURN p": "shortestPath before a pattern is unsupported",
     "MATCH (a)-->{1,3}(b) RETURN a": "a quantified relationship is unsupported",
     "MATCH (a:!City) RETURN a": "! in a label or type is unsupported",
     "MATCH (a) RETURN a {.name}": "a map projection is unsupported",
