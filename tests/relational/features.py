@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+_CELL = re.compile(r"((?:\\.|[^|\\])*)\|")
+
 
 @dataclass
 class Step:
@@ -53,4 +55,4 @@ def _steps(body):
 
 
 def _cells(line):
-    return [cell.strip() for cell in line.strip().strip("|").split("|")]
+    return [re.sub(r"\\([|\\])", r"\1", cell.strip()) for cell in _CELL.findall(line.strip()[1:])]

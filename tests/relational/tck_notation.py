@@ -5,11 +5,13 @@ from types import SimpleNamespace
 
 import networkx as nx
 
-from patsat.property_graphs import Node, Path, Relationship
+from patsat.graphs.store.temporal import iso_text, kind_of
+from patsat.property_graphs import Node, Path, Relationship, cypher
 
-_NODE = re.compile(r"\(\s*(\w*)((?:\s*:\w+)*)\s*(\{.*?\})?\s*\)", re.DOTALL)
+_NODE = re.compile(r"\(\s*(\w*)((?:\s*:\w+)*)\s*(\{(?:[^{}]|\{[^{}]*\})*\})?\s*\)")
 _EDGE = re.compile(r"\s*(<?)-\[\s*(\w*):?(\w*)\s*(\{.*?\})?\s*\]-(>?)\s*", re.DOTALL)
 _STRING = r"""'(?:[^'\\]|\\.)*'|"[^"]*\""""
+_FLOAT = r"-?(?:\d*\.\d+(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)"
 
 
 def written(value):
@@ -25,6 +27,10 @@ def written(value):
             arrow = "-{}->" if edge.target == node else "<-{}-"
             text += arrow.format(written(edge)) + written(node)
         return f"<{text}>"
+    if isinstance(value, str):
+        return "'" + value.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n") + "'"
+    if kind_of(value):
+        return f"'{iso_text(value)}'"
     if isinstance(value, list):
         return f"[{', '.join(map(written, value))}]"
     if isinstance(value, dict):
@@ -42,7 +48,9 @@ def normal_form(text, sorted_lists=False):
     """Written values, without regard to spaces or to the order of labels and keys."""
     text = re.sub(r"(?<=\()(:\w+)+", lambda m: ":" + ":".join(sorted(m[0][1:].split(":"))), text)
     stack = [[[]]]
-    for token in re.findall(_STRING + r"|[\w.]+|\S", text):
+    for token in re.findall(rf"{_STRING}|{_FLOAT}|[\w.]+|\S", text):
+        if re.fullmatch(_FLOAT, token):
+            token = repr(float(token) + 0.0)
         if token in "[{":
             stack.append([[]])
         elif token in "]}":
@@ -58,6 +66,8 @@ def normal_form(text, sorted_lists=False):
 
 def evaluated(text, row=()):
     """Cypher's literals and the few expressions in set-ups are nearly Python's."""
+    if re.search(r"(date|time|duration)\(", text):  # Other scenarios check how these are made.
+        return cypher(f"RETURN {text}", nx.DiGraph([(0, 1)])).iat[0, 0]
     code = re.sub(_STRING + r"|(\w+)\s*:", lambda m: f"'{m[1]}':" if m[1] else m[0], text)
     names = {"true": True, "false": False, "null": None, "size": len}
     names["range"] = lambda start, stop, step=1: list(range(start, stop + 1, step))

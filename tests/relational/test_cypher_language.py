@@ -24,6 +24,15 @@ VALUES = {
     "CASE 1 WHEN 2 THEN 'a' WHEN 1 THEN 5 END, coalesce(null, 1, 'a')": [5, 1],
     "[x IN range(1, 5) WHERE x % 2 = 1 | x * x], [x IN null | x]": [[1, 9, 25], None],
     "all(x IN [1, null] WHERE x > 0), single(x IN [1, 2] WHERE x > 1)": [None, True],
+    "[1, 2] < [1, 3], [1] < [1, null], [1, 2] < [1, 'a'], [2] <= [1, 5]": [True, True, None, False],
+    "reduce(s = 0, x IN [1, 2.5] | s + x), reduce(s = 1, x IN [] | 2)": [3.5, 1],
+    "reduce(s = [], x IN [1, 2] | [x] + s), reduce(s = 0, x IN null | 1)": [[2, 1], None],
+    "keys({b: null, a: 1}), {a: 1, b: 'x'}[toLower('B')], {a: 1}['b' + '']": [
+        ["a", "b"],
+        "x",
+        None,
+    ],
+    "'abc' =~ 'a.c', 'abc' =~ 'b', toBoolean('True'), nullIf(1, 1)": [True, False, True, None],
 }
 
 TABLES = {
@@ -42,17 +51,35 @@ TABLES = {
         [["Post", "Question"], "WROTE", "p1"]
     ],
     "MATCH (a:City), (b:Post) WHERE id(a) <> id(b) RETURN count(*)": [[6]],
+    """MATCH (a {name: 'p1'}) CALL { WITH a MATCH (a)-[:KNOWS]->(b) RETURN b.name AS n ORDER BY n
+    LIMIT 1 UNION WITH a RETURN a.name AS n } RETURN n ORDER BY n""": [["p1"], ["p2"]],
+    """UNWIND [0, 99] AS x CALL (x) { MATCH (p:Person) WHERE p.age > x RETURN count(*) AS n }
+    RETURN x, n > 0""": [[0, True], [99, False]],
+    "UNWIND [1] AS x OPTIONAL CALL { MATCH (a:City:Post) RETURN a } RETURN x, a": [[1, None]],
+    """MATCH (a {name: 'p4'}) RETURN [(a)-[:WROTE]->(b) | b.absent], [(a)-[:NONE]->(b) | b],
+    COLLECT { UNWIND [1, 3, 2] AS x RETURN x ORDER BY x DESC }""": [[[None], [], [3, 2, 1]]],
+    """MATCH p = ({name: 'p4'})<-[:KNOWS*2]-({name: 'p1'})
+    RETURN reduce(s = '', n IN nodes(p) | s + n.name) AS s ORDER BY s""": [["p4p2p1"], ["p4p3p1"]],
+    """MATCH (a {name: 'p1'}) RETURN a {.name, x: 1}, a {.*, age: null}.age, 'name' IN keys(a),
+    properties(a) = a {.*}, properties(a) = {name: 'p1'}""": [
+        [{"name": "p1", "x": 1}, None, True, True, False]
+    ],
+    "UNWIND [4, 1, 2] AS x RETURN percentileDisc(x, 0.5), percentileCont(x, 0.75)": [[2, 3.0]],
+    "UNWIND [1, 2, 3] AS x RETURN x SKIP 2 - 1 LIMIT toInteger(1.5)": [[2]],
+    "UNWIND range(1, 50) AS x WITH rand() AS r WHERE r < 0.5 RETURN max(r) < 0.5": [[True]],
 }
 
 REFUSALS = {
     "MATCH (a)\nSET a.x = 1": "line 2, column 1: SET is unsupported; queries are read-only",
-    "CALL db.labels()": "CALL is unsupported",
+    "CALL db.labels()": "calling a procedure is unsupported",
     "MATCH (a)-->{1,3}(b) RETURN a": "a quantified relationship is unsupported",
     "MATCH (a:!City) RETURN a": "! in a label or type is unsupported",
-    "MATCH (a) RETURN a {.name}": "a map projection is unsupported",
-    "MATCH (a) RETURN [(a)-->(b) | b]": "a pattern comprehension is unsupported",
-    "RETURN 'a' =~ 'b'": "=~ is unsupported",
-    "RETURN date('2020-01-01')": "the function date() with 1 arguments is unsupported",
+    "RETURN point({x: 1})": "the function point() with 1 arguments is unsupported",
+    "MATCH (a) CALL { MATCH (a) RETURN a } RETURN 1": "a is bound already",
+    "MATCH (a) CALL { RETURN a.name AS n } RETURN n": "the variable a is not defined",
+    "RETURN COLLECT { RETURN 1, 2 }": "must return one column",
+    "MATCH (a) RETURN a LIMIT a.age": "cannot depend on variables",
+    "RETURN 1 LIMIT 1 - 2": "1 - 2: SKIP and LIMIT need an integer of at least 0",
     "RETURN apoc.coll.sum([1])": "the function apoc.coll.sum() is unsupported",
     "MATCH (a RETURN a": "column 10: expected ), but found RETURN",
     "RETURN 'a": "is never closed",

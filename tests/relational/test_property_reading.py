@@ -1,6 +1,7 @@
 """Property graphs from folders, GraphML, DataFrames and NetworkX."""
 
 import gzip
+from datetime import date
 
 import networkx as nx
 import pandas as pd
@@ -100,10 +101,12 @@ def test_a_property_may_have_another_type_under_each_label(tmp_path):
     assert gremlin("g.V('x', '1').count()", tmp_path).iat[0, 0] == 2
 
 
-def test_dates_are_text_and_say_so(tmp_path, capsys):
-    graph = read_property_graph(folder_with(tmp_path, V="id:ID,born:date\n1,2001-02-03\n"))
-    assert cypher("MATCH (v) RETURN v.born", graph).iat[0, 0] == "2001-02-03"
-    assert "column born: temporal" in capsys.readouterr().err
+def test_declared_dates_are_dates_or_else_text_with_a_note(tmp_path, capsys):
+    table = "id:ID,born:date,died:date\n1,2001-02-03,3 May\n"
+    graph = read_property_graph(folder_with(tmp_path, V=table))
+    found = cypher("MATCH (v) RETURN v.born, v.died", graph).iloc[0].tolist()
+    assert found == [date(2001, 2, 3), "3 May"]
+    assert "column died: '3 May' is not of type date" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

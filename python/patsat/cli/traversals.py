@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="K=V",
-        help="a parameter; V is read as JSON, or else taken as text",
+        help="a parameter; V is read as JSON, or as in date('2012-06-01'), or else taken as text",
     )
     parser.add_argument(
         "--disable",
@@ -65,11 +65,20 @@ def _parameter(assignment: str) -> tuple[str, Any]:
     try:
         return name, json.loads(text, parse_constant=str)
     except ValueError:
-        return name, text
+        from patsat.languages.cypher.parsing import temporal_literal
+
+        value = temporal_literal(text, f"--param {name}")
+        return name, text if value is None else value
 
 
 def _plain(value: Any) -> Any:
     """A node, relationship or path becomes a dict, in which an end is named by its id."""
+    if isinstance(value, int | float | str | None):
+        return value
+    from patsat.graphs.store.temporal import iso_text, kind_of
+
+    if kind_of(value):
+        return iso_text(value)
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if dataclasses.is_dataclass(value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -13,7 +14,7 @@ Parsed = TypeVar("Parsed")
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+|//[^\n]*|/\*.*?\*/)
-    |(?P<number>0x[0-9a-fA-F]+|(?:[0-9]*\.)?[0-9]+(?:[eE][-+]?[0-9]+)?)
+    |(?P<number>0x[0-9a-fA-F]+|0o[0-7]+|(?:[0-9]*\.)?[0-9]+(?:[eE][-+]?[0-9]+)?)
     |(?P<word>[^\W\d]\w*)
     |(?P<quoted>`(?:[^`]|``)*`)
     |(?P<string>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
@@ -23,6 +24,7 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4}|.)", re.DOTALL)
 _ESCAPED = dict(zip("ntrbf\\'\"$", "\n\t\r\b\f\\'\"$", strict=True))
 _MOST_DIGITS = 100
+_LONGEST_QUOTED = 200
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 
 
@@ -119,14 +121,27 @@ class Cursor:
         last = self.tokens[self.place - 1]
         return self.text[first.start : last.start + len(last.text)]
 
+    def origin_since(self, first: Lexeme) -> Callable[[], str]:
+        """What gives the place and the text of all that has been read since, for a later error."""
+        last = self.tokens[self.place - 1]
+
+        def origin() -> str:
+            words = " ".join(self.text[first.start : last.start + len(last.text)].split())
+            is_long = len(words) > _LONGEST_QUOTED
+            return f"{self.where(first)}: {words[:_LONGEST_QUOTED]}{'...' * is_long}"
+
+        return origin
+
     def number(self, sign: int = 1) -> Any:
         token = self.advance()
         if re.fullmatch("0[0-9]+", token.text):
-            raise self.unsupported("an octal number", token, "drop the leading zero")
-        is_integer = token.text.isdigit() or token.text.startswith("0x")
+            raise self.unsupported("an octal number", token, "drop the leading zero, or write 0o")
+        is_integer = token.text.isdigit() or token.text.startswith(("0x", "0o"))
         if is_integer and len(token.text) > _MOST_DIGITS:
             raise self.error("this number does not fit in 64 bits; give it as a float", token)
         value = sign * (int(token.text, 0) if is_integer else float(token.text))
+        if not is_integer and math.isinf(value):
+            raise self.error("this number is too large for a float", token)
         # Finding the place takes a pass over the text, so only a number that fails pays for it.
         return plain(value, self.where(token)) if is_integer and value not in INTEGERS else value
 

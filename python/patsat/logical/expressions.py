@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
-from patsat.logical.tree import Expression, LogicalPlan
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode
 
-AGGREGATES = ("count", "sum", "avg", "min", "max", "collect", "stdev", "stdevp")
+PERCENTILES = ("percentilecont", "percentiledisc")
+AGGREGATES = ("count", "sum", "avg", "min", "max", "collect", "stdev", "stdevp", *PERCENTILES)
 MOST_INLINED_PARTS = 500
 
 Items: TypeAlias = tuple[tuple[str, Expression], ...]
@@ -50,10 +51,27 @@ class Comprehension(Expression):
 
 
 @dataclass(frozen=True)
-class Subquery(Expression):
-    """Whether a plan has rows, or how many. It sees the outer row through `ArgumentRow` alone."""
+class Reduction(Expression):
+    """The `accumulator` starts as `initial`, and becomes `value` for each `item` of `source`."""
 
-    result: Literal["exists", "count"]
+    accumulator: str
+    initial: Expression
+    item: str
+    source: Expression
+    value: Expression
+
+
+SubqueryResult: TypeAlias = Literal["exists", "count", "collect"]
+
+
+@dataclass(frozen=True)
+class Subquery(Expression):
+    """Whether a plan has rows, how many, or the list of the values in its one column.
+
+    The plan sees the outer row through `ArgumentRow` alone.
+    """
+
+    result: SubqueryResult
     plan: LogicalPlan
     arguments: Items
 
@@ -72,6 +90,10 @@ def call(name: str, *arguments: Expression) -> FunctionCall:
 def listed(items: Sequence[Expression]) -> Expression:
     values = [item.value for item in items if isinstance(item, Constant)]
     return constant(values) if len(values) == len(items) else call("list", *items)
+
+
+def map_of(entries: Mapping[str, Expression]) -> FunctionCall:
+    return FunctionCall("map", tuple(entries.values()), names=tuple(entries))
 
 
 def property_of(subject: Expression, key: str) -> FunctionCall:
@@ -111,15 +133,26 @@ def variables_in(*expressions: Expression) -> set[str]:
                 found.add(name)
             case Comprehension(item, source, condition, value):
                 found |= variables_in(source) | (variables_in(condition, value) - {item})
+            case Reduction(total, initial, item, source, value):
+                found |= variables_in(initial, source) | (variables_in(value) - {total, item})
             case _:
                 found |= variables_in(*operands(expression))
     return found
 
 
+def bound_by(node: TreeNode) -> tuple[str, ...]:
+    """The variables that a comprehension or a reduction defines for its own use."""
+    if isinstance(node, Reduction):
+        return node.accumulator, node.item
+    return (node.item,) if isinstance(node, Comprehension) else ()
+
+
 def substituted(expression: Expression, changes: Mapping[Expression, Expression]) -> Expression:
     """The expression with some of its parts replaced. No two comprehensions share an `item`."""
     if expression in changes:
-        return changes[expression]
+        new = changes[expression]
+        is_renamed = isinstance(new, Variable) and expression.origin
+        return replace(new, origin=expression.origin) if is_renamed else new
     if isinstance(expression, Subquery):
         arguments = tuple((name, substituted(e, changes)) for name, e in expression.arguments)
         return replace(expression, arguments=arguments)
@@ -129,11 +162,12 @@ def substituted(expression: Expression, changes: Mapping[Expression, Expression]
 def inlined(expression: Expression, values: Mapping[str, Expression]) -> Expression | None:
     """With the values in place of their variables; or None, if that swells it beyond reason.
 
-    Through a chain of `WITH x + x AS x`, an expression would double at each step.
+    Through a chain of `WITH x + x AS x`, an expression would double at each step. It is None too
+    if it draws a random number, which must be drawn where the query says.
     """
     result = substituted(expression, {Variable(name): value for name, value in values.items()})
     most = max(MOST_INLINED_PARTS, sum(1 for _ in expression.walk()))
-    return None if next(islice(result.walk(), most, None), None) else result
+    return None if next(islice(result.walk(), most, None), None) or is_random(result) else result
 
 
 def renamed(expression: Expression, names: Mapping[str, str]) -> Expression:
@@ -145,6 +179,10 @@ def aggregates_in(expression: Expression) -> list[FunctionCall]:
     if isinstance(expression, FunctionCall) and expression.name in AGGREGATES:
         return [expression]
     return [found for operand in operands(expression) for found in aggregates_in(operand)]
+
+
+def is_random(expression: Expression) -> bool:
+    return any(isinstance(n, FunctionCall) and n.name == "rand" for n in expression.walk())
 
 
 def has_subquery(expression: Expression) -> bool:

@@ -87,6 +87,15 @@ class Limit(LogicalPlan):
 
 
 @dataclass(frozen=True)
+class ComputedLimit(LogicalPlan):
+    """A `Limit` whose numbers are expressions. They use no variable."""
+
+    input: LogicalPlan
+    skip: Expression
+    count: Expression | None
+
+
+@dataclass(frozen=True)
 class Unwind(LogicalPlan):
     input: LogicalPlan
     items: Expression

@@ -6,12 +6,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from patsat.graphs.store.multigraph import Multigraph
+from patsat.graphs.store.temporal import iso_text, kind_of
 from patsat.logical import operators as op
 from patsat.logical.expressions import (
     TRUE,
     Comprehension,
     Constant,
     FunctionCall,
+    Reduction,
     Subquery,
     Variable,
     operands,
@@ -28,15 +30,25 @@ def expression_text(expression: Expression) -> str:
     match expression:
         case Variable(name):
             return _name(name)
+        case Constant(value) if kind := kind_of(value):
+            return f"{kind}({iso_text(value)!r})"
         case Constant(value, text):
             return text.lower().replace("none", "null") if value in (None, True, False) else text
         case Comprehension(item, source, condition, value):
             parts = map(expression_text, (source, condition, value))
             return "[{} IN {} WHERE {} | {}]".format(item, *parts)
+        case Reduction(total, initial, item, source, value):
+            texts = map(expression_text, (initial, source, value))
+            return "reduce({0} = {2}, {1} IN {3} | {4})".format(total, item, *texts)
         case Subquery(result, _, arguments):
             return f"{result.upper()} {{{_items(arguments)}}}"
     assert isinstance(expression, FunctionCall)
     return _call_text(expression)
+
+
+def place_of(expression: Expression) -> str:
+    """For an error: the expression as the user wrote it, if that is known."""
+    return expression.origin() if expression.origin else expression_text(expression)
 
 
 def _call_text(call: FunctionCall) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from operator import is_
 from typing import Any, Self, TypeVar
 
@@ -35,6 +35,9 @@ class TreeNode:
 @dataclass(frozen=True)
 class Expression(TreeNode):
     """One of `expressions`."""
+
+    origin: Callable[[], str] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """For errors: where the query has it, and in what words. Rewriting changes its names."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any
 from patsat.graphs import Graph, as_graph
 from patsat.graphs.store.types import plain
 from patsat.job import GraphOptions
+from patsat.languages.cypher.constants import may_read_clock
 from patsat.languages.cypher.parsing import parse_cypher
 from patsat.languages.gremlin.parsing import parse_gremlin
 from patsat.languages.texts import query_in, within_length
@@ -34,7 +35,8 @@ def parsed(language: str, query: FilePath, parameters: Mapping[str, Any] | None)
     is_file = not isinstance(query, str) or looks_like_path or os.path.isfile(query)
     text = query_in(query) if is_file else within_length(str(query))
     values = constant(checked_parameters(parameters))
-    return _parsed(language, text, str(query) if is_file else "query", values)
+    parse = _parsed.__wrapped__ if may_read_clock(text) else _parsed
+    return parse(language, text, str(query) if is_file else "query", values)
 
 
 def checked_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from patsat.graphs.store import types
+from patsat.graphs.store import temporal, types
 from patsat.graphs.store.columns import objects
 from patsat.graphs.store.multigraph import Array, Column, Elements, Multigraph
 from patsat.graphs.store.types import Type
 from patsat.relational.columnar import Vector, looked_up
+from patsat.support.errors import PatsatError
 from patsat.support.garbage import without_collection
 
 _PLAIN_TYPES = frozenset(types.SCALARS.values())
@@ -118,8 +119,12 @@ class ValueDecoder:
                 return Path(tuple(map(self._node, nodes)), tuple(map(self._relationship, edges)))
             case "list":
                 return [self.value(item, value_type.parts[0]) for item in stored]
-            case "map" | "mixture":
+            case kind if kind in temporal.KINDS:
+                return _temporal(kind, tuple(stored.values()))
+            case "map" | "mixture" | types.OPEN_MAP:
                 fields = list(map(self.value, stored.values(), value_type.parts))
+                if value_type.name == types.OPEN_MAP:
+                    return dict(compress(zip(value_type.keys, fields, strict=False), fields[-1]))
                 if value_type.name == "map":
                     return dict(zip(value_type.keys, fields, strict=True))
                 return next(own for own in fields if own is not None)
@@ -134,6 +139,13 @@ class ValueDecoder:
         own_id, kind, properties = _record(graph.edges, number)
         source, target = (self._node(ends.item(number)) for ends in (graph.sources, graph.targets))
         return Relationship(own_id, graph.edge_kinds[kind].type, source, target, properties)
+
+
+def _temporal(kind: str, fields: tuple[Any, ...]) -> Any:
+    try:
+        return temporal.from_fields(kind, fields)
+    except OverflowError:
+        raise PatsatError(f"a {kind} outside the years 1 to 9999 is unsupported") from None
 
 
 def _properties(elements: Elements, numbers: Array) -> list[dict[str, Any]]:

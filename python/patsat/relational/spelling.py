@@ -1,19 +1,24 @@
 """Notes on the labels, types and properties that a query names and the graph lacks.
 
 In Cypher and Gremlin that is no error: the label matches nothing, and the property is null.
+A comparison with null in a CASE gets a note too, since it never holds.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
+from patsat.graphs.store import temporal
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.graphs.store.selection import suggestion
 from patsat.graphs.store.types import Type, type_of
-from patsat.logical.expressions import Constant, FunctionCall, Variable
+from patsat.logical import temporal as functions
+from patsat.logical.expressions import NULL, Constant, FunctionCall, Variable
 from patsat.logical.operators import Project
+from patsat.logical.printing import place_of
 from patsat.logical.syntax import Edge, Vertex
 from patsat.logical.tree import LogicalPlan, TreeNode
+from patsat.relational.sql.temporal import COMPONENT_NAMES
 
 _CURES = {
     "label": "give the vertices labels with --labels",
@@ -33,7 +38,10 @@ def unknown_names(plan: LogicalPlan, graph: Multigraph) -> Iterator[str]:
     for places, name in dict.fromkeys(_mentions(nodes)):
         names = sorted({own for place in places for own in known[place]})
         nouns, words = (" or ".join(dict.fromkeys(part)) for part in zip(*places, strict=True))
-        if name in names or (words == "property" and places[1:] and _is_key(name, nodes, graph)):
+        is_any_value = words == "property" and places[1:]
+        if name in names or (is_any_value and _is_key(name, nodes, graph)):
+            continue
+        if is_any_value and name.lower() in COMPONENT_NAMES and _has_times(nodes, graph):
             continue
         is_untyped = words == "type" and not any(kind.is_typed for kind in graph.edge_kinds)
         cure = _CURES.get(words, "there are none")
@@ -41,6 +49,22 @@ def unknown_names(plan: LogicalPlan, graph: Multigraph) -> Iterator[str]:
         if (words, name) == ("property", "id"):
             cure = "Cypher's elementId() and Gremlin's id() give the ids of the input"
         yield f"no {nouns} has the {words} {name!r}; {cure}"
+    yield from dict.fromkeys(_null_cases(nodes))
+
+
+def _null_cases(nodes: list[TreeNode]) -> Iterator[str]:
+    for node in nodes:
+        if isinstance(node, FunctionCall) and node.name == "case":
+            for test in node.arguments[:-1:2]:
+                if (
+                    isinstance(test, FunctionCall)
+                    and test.name == "="
+                    and test.arguments[1] == NULL
+                ):
+                    yield (
+                        f"{place_of(test)} is never true, as in Neo4j 5, since nothing equals "
+                        "null; write CASE WHEN ... IS NULL"
+                    )
 
 
 def _mentions(nodes: list[TreeNode]) -> Iterator[tuple[tuple[tuple[str, str], ...], str]]:
@@ -55,6 +79,9 @@ def _mentions(nodes: list[TreeNode]) -> Iterator[tuple[tuple[tuple[str, str], ..
                 yield from (((("vertex", "label"),), name) for own in choices for name in own)
             case Edge(types=names):
                 yield from (((("edge", "type"),), name) for name in names)
+            case FunctionCall("=" | "<>" | "in", (first, second)):
+                for function, texts in ((first, second), (second, first)):
+                    yield from _compared_names(function, texts)
             case FunctionCall("property" | "labelled" as function, (subject,), names=names):
                 words = ("label", "type") if function == "labelled" else ("property", "property")
                 places = tuple(zip(("vertex", "edge"), words, strict=True))
@@ -62,6 +89,29 @@ def _mentions(nodes: list[TreeNode]) -> Iterator[tuple[tuple[tuple[str, str], ..
                 if is_vertex != is_edge and subject not in rebound:
                     places = places[:1] if is_vertex else places[1:]
                 yield from ((places, name) for name in names)
+
+
+def _compared_names(
+    function: TreeNode, texts: TreeNode
+) -> Iterator[tuple[tuple[tuple[str, str], ...], str]]:
+    """As in `type(r) = 'KNOWS'` and `'Person' IN labels(n)`."""
+    places = {"type": ("edge", "type"), "labels": ("vertex", "label")}
+    if isinstance(function, FunctionCall) and isinstance(texts, Constant):
+        for name in texts.value if isinstance(texts.value, list) else [texts.value]:
+            if function.name in places and isinstance(name, str):
+                yield (places[function.name],), name
+
+
+def _has_times(nodes: list[TreeNode], graph: Multigraph) -> bool:
+    """Whether the query makes, is given or reads some date, time or duration."""
+    calls = [node for node in nodes if isinstance(node, FunctionCall)]
+    if any(call.name in functions.NAMES for call in calls):
+        return True
+    keys = {key for call in calls if call.name == "property" for key in call.names}
+    types = [type_of(node.value) for node in nodes if isinstance(node, Constant)]
+    for elements in (graph.vertices, graph.edges):
+        types += [own.type for key in keys if (own := elements.properties.get(key))]
+    return any(own.holds(temporal.KINDS) for own in types)
 
 
 def _is_key(name: str, nodes: list[TreeNode], graph: Multigraph) -> bool:

@@ -4,7 +4,8 @@
 
 The description has the kinds of vertex and of edge, and says where each array lies. A column of
 numbers is an array. Any other column is a code for each value, and a JSON list of the distinct
-values. Nothing is pickled, and nothing is parsed until it is used.
+values; where it holds dates or times, each of those, and each map, is tagged with its type. Nothing
+is pickled, and nothing is parsed until it is used.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from patsat.graphs.graph import Graph
+from patsat.graphs.store import temporal
 from patsat.graphs.store.categories import Categories
 from patsat.graphs.store.columns import Array, Column, Columns, objects
 from patsat.graphs.store.multigraph import ID, EdgeKind, Elements, Multigraph
@@ -78,8 +80,11 @@ class _Writer:
         # Outside text, equal values need not be the same: 1, 1.0 and true.
         values = Categories(column.values.tolist(), np.arange(len(column.values)))
         values = Categories.of(column.values) if column.type == STRING else values
-        text = np.frombuffer(json.dumps(values.names).encode(), np.uint8)
-        return places | {"codes": self.array(values.codes), "distinct": self.array(text)}
+        is_tagged = column.type.holds(temporal.KINDS)
+        listed = _tagged(list(values.names)) if is_tagged else values.names
+        text = np.frombuffer(json.dumps(listed).encode(), np.uint8)
+        places["codes"] = self.array(values.codes)
+        return places | {"tagged" if is_tagged else "distinct": self.array(text)}
 
     def elements(self, elements: Elements) -> dict[str, Any]:
         attributes, properties = {}, {}
@@ -99,6 +104,23 @@ class _Writer:
             "properties": properties,
             "shows_ids": ID in elements.properties.names and ID not in attributes,
         }
+
+
+def _tagged(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {"map": [[key, _tagged(item)] for key, item in value.items()]}
+    if kind := temporal.kind_of(value):
+        return {kind: temporal.fields_of(value)}
+    return list(map(_tagged, value)) if isinstance(value, list) else value
+
+
+def _untagged(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return list(map(_untagged, value)) if isinstance(value, list) else value
+    ((kind, own),) = value.items()
+    if kind == "map":
+        return {key: _untagged(item) for key, item in own}
+    return temporal.from_fields(kind, own)
 
 
 def contents_in(part: memoryview, vertex_count: int, damaged: PatsatError) -> Contents:
@@ -149,7 +171,9 @@ class _Reader:
             if "values" in places:
                 values = self.array(places["values"])
             else:
-                distinct = objects(json.loads(self.array(places["distinct"]).tobytes()))
+                part = "tagged" if "tagged" in places else "distinct"
+                listed = json.loads(self.array(places[part]).tobytes())
+                distinct = objects(_untagged(listed) if part == "tagged" else listed)
                 values = distinct[self.numbers(places["codes"], len(distinct))]
             column = Column.of(self.numbers(places["holders"], count), values)
         except MALFORMED as error:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date, time, timedelta
 from functools import partial
 from numbers import Number
 from typing import Any, NamedTuple
@@ -180,10 +179,6 @@ def column_of_values(values: Mapping[int, Any], place: str) -> Column:
     """The column of some Python objects, given by ascending row."""
     found = list(values.values())
     classes = set(map(type, found))
-    temporal = (date, time, timedelta, np.datetime64, np.timedelta64)
-    if any(issubclass(each, temporal) for each in classes):
-        note(f"{place}: temporal and spatial types are unsupported; read as text")
-        found = [str(value) if isinstance(value, temporal) else value for value in found]
     if not classes <= {str, float, bool}:
         found = [types.plain(_without_fractions(value), place) for value in found]
     return Column.of(np.fromiter(values, np.int32, len(values)), objects(found))

@@ -11,6 +11,7 @@ import numpy as np
 
 from patsat.graphs.store.categories import Categories
 from patsat.graphs.store.columns import Array
+from patsat.graphs.store.temporal import kind_of
 from patsat.graphs.store.values import BOOLEANS, is_missing, marks_no_number, number_in
 from patsat.patterns.conditions import Comparison
 from patsat.support.errors import PatsatError, note
@@ -86,6 +87,8 @@ def _verdict(value: Any, comparison: Comparison) -> bool | None:
     holds = _OPERATORS[sign]
     if is_missing(value):
         return False
+    if kind_of(value):  # Dates are given as text, and sort as that does.
+        value = str(value)
     if isinstance(value, str) and isinstance(wanted, str):
         if value.lower() in BOOLEANS and wanted.lower() in BOOLEANS:
             return holds(value.lower(), wanted.lower())

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from patsat.graphs.store import temporal
 from patsat.support.errors import PatsatError
 
 INTEGERS = range(-(2**63), 2**63)
@@ -31,8 +32,12 @@ class Type:
         """The place of the member that holds values of the unmixed type."""
         return [(m.name, m.keys) for m in self.members].index((other.name, other.keys))
 
+    def holds(self, names: Collection[str]) -> bool:
+        """Whether this type, or one within it, has one of the names."""
+        return self.name in names or any(part.holds(names) for part in self.parts)
+
     def __str__(self) -> str:
-        return " or ".join(member.name for member in self.members) or "null"
+        return " or ".join(dict.fromkeys(own.name.split()[-1] for own in self.members)) or "null"
 
 
 NULL = Type("null")
@@ -43,7 +48,14 @@ STRING = Type("string")
 NODE = Type("node")
 RELATIONSHIP = Type("relationship")
 PATH = Type("path")
+DATETIME = Type("datetime")
+DURATION = Type("duration")
 NUMBERS = (INTEGER, FLOAT)
+TEMPORAL = {kind: Type(kind) for kind in temporal.KINDS}
+
+OPEN_MAP = "open map"
+"""The name for a map that may lack any of its `keys`. Its last part says which it has."""
+MAPS = ("map", OPEN_MAP)
 
 SCALARS = {type(None): NULL, bool: BOOLEAN, int: INTEGER, float: FLOAT, str: STRING}
 
@@ -74,11 +86,20 @@ def type_of(value: Any) -> Type:
     if isinstance(value, dict):
         keys = tuple(sorted(value))
         return Type("map", tuple(type_of(value[key]) for key in keys), keys)
-    return SCALARS[type(value)]
+    return SCALARS.get(type(value)) or TEMPORAL[temporal.kind_of(value) or ""]
 
 
 def plain(value: Any, place: str) -> Any:
-    """The value in terms of None, bool, int, float, str, list and dict."""
+    """The value in terms of None, bool, int, float, str, list, dict and those of `temporal`."""
+    if isinstance(value, temporal.CLASSES):
+        try:
+            return temporal.normalized(value)
+        except (ValueError, OverflowError) as error:
+            raise PatsatError(f"{place}: {error}") from None
+    if isinstance(value, temporal.Duration):
+        return temporal.Duration.of(value.months, value.days, value.clock)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "mM":
+        value = list(value)
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple | set | frozenset | range):
@@ -88,7 +109,7 @@ def plain(value: Any, place: str) -> Any:
     if type(value) not in SCALARS:
         raise PatsatError(
             f"{place}: a value of type {type(value).__name__} is unsupported; "
-            "give a number, text, a boolean, or a list or map of those"
+            "give a number, text, a boolean, a date or time, or a list or map of those"
         )
     if isinstance(value, int) and value not in INTEGERS:
         raise PatsatError(f"{place}: {value} does not fit in 64 bits; give it as text or a float")

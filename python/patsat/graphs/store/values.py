@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from patsat.graphs.store import temporal
+from patsat.graphs.store.temporal_text import parse_temporal
 from patsat.graphs.store.types import plain
 from patsat.support.errors import PatsatError
 
@@ -26,6 +29,8 @@ def is_missing(value: Any) -> bool:
     """Whether the object is None, NaN, or one of pandas's marks for a missing value."""
     if isinstance(value, float | np.floating):
         return bool(np.isnan(value))
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
@@ -67,14 +72,16 @@ PARSERS: dict[str, Callable[[str], Any]] = {
 }
 """The types that GraphML and Neo4j's headers can declare."""
 
+_ALL_PARSERS = PARSERS | {kind: partial(parse_temporal, kind) for kind in temporal.KINDS}
+
 
 def parse(text: str, type_name: str, place: str) -> Any:
     """The value of a type such as `int`, or `int[]` with a `;` between the items."""
     if type_name.endswith("[]"):
         return [parse(item, type_name[:-2], place) for item in text.split(";")]
     try:
-        value = PARSERS[type_name](text)
-    except ValueError:
+        value = _ALL_PARSERS[type_name](text)
+    except (ValueError, OverflowError):
         raise PatsatError(
             f"{place}: {text!r} is not of type {type_name}; correct it, or declare another type"
         ) from None

@@ -146,6 +146,21 @@ def _ids(table: NamedFrame, field: _Field) -> Ids:
     return Ids(field.group, values)
 
 
+def _are_texts(cells: pd.Series[Any]) -> bool:
+    return all(isinstance(cell, str) for cell in cells)
+
+
+def _temporal_or_text(cells: pd.Series[Any], type_name: str, place: str) -> Array:
+    if type_name.startswith("point"):
+        note(f"{place}: spatial types are unsupported; read as text")
+        return cells.to_numpy(object)
+    try:
+        return parsed(cells, type_name, lambda _: place)
+    except PatsatError as error:
+        note(f"{error}. Until then, the column is read as text")
+        return cells.to_numpy(object)
+
+
 def _property(table: NamedFrame, field: _Field) -> tuple[Array, Array]:
     """The rows that have a value, and the values."""
     column = f"column {field.name or field.role.upper()}"
@@ -154,9 +169,8 @@ def _property(table: NamedFrame, field: _Field) -> tuple[Array, Array]:
     if table.is_text:
         cells = cells[cells != ""]
     rows = cells.index.to_numpy()
-    if field.role.removesuffix("[]") in _TEMPORAL or cells.dtype.kind in "mM":
-        note(f"{place}: temporal and spatial types are unsupported; read as text")
-        return rows, cells.astype(str).to_numpy(object)
+    if field.role.removesuffix("[]") in _TEMPORAL and (table.is_text or _are_texts(cells)):
+        return rows, _temporal_or_text(cells, field.role, place)
     if table.is_text and field.role in _ROLES:
         return rows, guessed_ids(cells)
     if table.is_text:

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice, pairwise
-from typing import Any, Literal
+from typing import Any
 
+from patsat.languages.cypher.constants import CLOCK_FUNCTIONS, Clock, folded
 from patsat.languages.tokens import Cursor, Lexeme
 from patsat.logical import expressions as ex
 from patsat.logical.expressions import FunctionCall, call, constant
 from patsat.logical.operators import fresh_names
+from patsat.logical.temporal import NAMES as TEMPORAL_FUNCTIONS
 from patsat.logical.tree import Expression
 
 _CONSTANTS = {"TRUE": ex.TRUE, "FALSE": ex.FALSE, "NULL": ex.NULL}
 _QUANTIFIERS = ("all", "any", "none", "single")
-_SPECIAL_FORMS = ("reduce", "shortestpath", "allshortestpaths")
-_SYNONYMS = {"elementid": "own id"}
+_SPECIAL_FORMS = ("shortestpath", "allshortestpaths")
+_SUBQUERIES: dict[str, ex.SubqueryResult] = {
+    "exists": "exists",
+    "count": "count",
+    "collect": "collect",
+}
+_SYNONYMS = {"elementid": "own id", "lower": "tolower", "upper": "toupper", "ceiling": "ceil"}
 _PAST_THE_END = constant(2**31 - 1)
 
 MOST_REPEATED_PARTS = 2000
@@ -27,6 +35,8 @@ class ExpressionParser(ABC):
     def __init__(self, cursor: Cursor, parameters: dict[str, Any]) -> None:
         self.cursor = cursor
         self.parameters = parameters
+        self.clock = Clock()
+        self._in_filter = False
         self.scope: dict[str, Expression] = {}
         self.fresh = fresh_names(token.name for token in self.cursor.tokens)
 
@@ -34,7 +44,10 @@ class ExpressionParser(ABC):
     def pattern_predicate(self) -> Expression: ...
 
     @abstractmethod
-    def subquery(self, result: Literal["exists", "count"]) -> Expression: ...
+    def pattern_comprehension(self) -> Expression: ...
+
+    @abstractmethod
+    def subquery(self, result: ex.SubqueryResult) -> Expression: ...
 
     def expression(self) -> Expression:
         return self._logical("OR", lambda: self._logical("XOR", self._conjunction))
@@ -47,6 +60,13 @@ class ExpressionParser(ABC):
             message = f"{found[0].name}() cannot aggregate here; compute it in a WITH before"
             raise self.cursor.error(message, first)
         return expression
+
+    def filter(self) -> Expression:
+        """The WHERE of a comprehension, if it has one."""
+        outer, self._in_filter = self._in_filter, True
+        condition = self.row_expression() if self.cursor.take("WHERE") else ex.TRUE
+        self._in_filter = outer
+        return condition
 
     def label_choices(self) -> list[tuple[str, ...]]:
         """`:A:B|C` or `:A&B`, as lists of alternatives that must all be met."""
@@ -67,9 +87,12 @@ class ExpressionParser(ABC):
     def _continues_labels(self) -> bool:
         """In `[x IN list WHERE x:A | x.name]`, the bar ends the labels."""
         after = self.cursor.peek(1)
-        is_label = after.is_name and not self.cursor.at("(", 2)
+        is_label = after.is_name and self.cursor.peek(2).text not in ("(", ".")
         is_item = self.scope.get(after.name, ex.Variable(after.name)) != ex.Variable(after.name)
-        return self.cursor.at("|") and (after.text == ":" or (is_label and not is_item))
+        is_value = after.name in self.scope and self.cursor.at("]", 2) and self._in_filter
+        return self.cursor.at("|") and (
+            after.text == ":" or (is_label and not is_item and not is_value)
+        )
 
     def map_entries(self) -> dict[str, Expression]:
         def entry() -> tuple[str, Expression]:
@@ -87,19 +110,30 @@ class ExpressionParser(ABC):
         ahead += self.cursor.at("<", ahead)
         return any(self.cursor.at(start, ahead) for start in ("- [", "- - (", "- - >"))
 
+    def _since(self, first: Lexeme, expression: Expression) -> Expression:
+        """The expression that has just been read: worked out, or marked with its text."""
+        expression = folded(expression)
+        if isinstance(expression, ex.Constant):
+            return expression
+        return replace(expression, origin=self.cursor.origin_since(first))
+
     # From the loosest operator to the tightest
 
     def _logical(self, word: str, operand: Callable[[], Expression]) -> Expression:
+        first = self.cursor.peek()
         parts = [operand()]
         while self.cursor.take(word):
             parts.append(operand())
-        return call(word.lower(), *parts) if len(parts) > 1 else parts[0]
+        return self._since(first, call(word.lower(), *parts)) if len(parts) > 1 else parts[0]
 
     def _conjunction(self) -> Expression:
         return self._logical("AND", self._negation)
 
     def _negation(self) -> Expression:
-        return call("not", self._negation()) if self.cursor.take("NOT") else self._comparison()
+        first = self.cursor.peek()
+        if self.cursor.take("NOT"):
+            return self._since(first, call("not", self._negation()))
+        return self._comparison()
 
     def _comparison(self) -> Expression:
         first = self.cursor.peek()
@@ -110,21 +144,21 @@ class ExpressionParser(ABC):
         for middle in sides[1:-1]:
             self._check_repeatable(middle, first)
         tests = [call(sign, *pair) for sign, pair in zip(signs, pairwise(sides), strict=True)]
-        return ex.conjunction(tests) if tests else sides[0]
+        return ex.conjunction(self._since(first, test) for test in tests) if tests else sides[0]
 
     def _test(self) -> Expression:
+        first = self.cursor.peek()
         subject = self._sum()
         while True:
-            if self.cursor.at("=~"):
-                raise self.cursor.unsupported("the operator =~")
             if self.cursor.take("IS NULL"):
                 subject = call("is null", subject)
             elif self.cursor.take("IS NOT NULL"):
                 subject = call("not", call("is null", subject))
-            elif word := self.cursor.take("IN", "STARTS WITH", "ENDS WITH", "CONTAINS"):
+            elif word := self.cursor.take("IN", "STARTS WITH", "ENDS WITH", "CONTAINS", "=~"):
                 subject = call(word.lower(), subject, self._sum())
             else:
                 return subject
+            subject = self._since(first, subject)
 
     def _sum(self) -> Expression:
         return self._arithmetic([("+", "-"), ("*", "/", "%"), ("^",)])
@@ -132,29 +166,38 @@ class ExpressionParser(ABC):
     def _arithmetic(self, levels: list[tuple[str, ...]]) -> Expression:
         if not levels:
             return self._signed()
+        first = self.cursor.peek()
         result = self._arithmetic(levels[1:])
         while sign := self.cursor.take(*levels[0]):
-            result = call(sign, result, self._arithmetic(levels[1:]))
+            result = self._since(first, call(sign, result, self._arithmetic(levels[1:])))
         return result
 
     def _signed(self) -> Expression:
+        first = self.cursor.peek()
         sign = self.cursor.take("-", "+")
         if not sign:
-            return self._postfixed(self._atom())
+            return self._postfixed(first, self._atom())
         factor = -1 if sign == "-" else 1
         if self.cursor.peek().kind == "number":
-            return constant(self.cursor.number(factor))
-        return call("*", constant(factor), self._signed())
+            return self._number(factor)
+        return self._since(first, call("*", constant(factor), self._signed()))
 
-    def _postfixed(self, subject: Expression) -> Expression:
+    def _number(self, sign: int = 1) -> Expression:
+        token, after = self.cursor.peek(), self.cursor.peek(1)
+        if after.kind in ("word", "number") and after.start == token.start + len(token.text):
+            raise self.cursor.error(f"{token.text}{after.text} is not a number")
+        return constant(self.cursor.number(sign))
+
+    def _postfixed(self, first: Lexeme, subject: Expression) -> Expression:
         while True:
+            subject = self._since(first, subject)
             if self.cursor.take("."):
                 subject = ex.property_of(subject, self.cursor.name())
             elif self.cursor.take("["):
                 subject = self._subscript(subject)
             elif self.cursor.at(":"):
                 tests = [ex.labelled(subject, choice) for choice in self.label_choices()]
-                return ex.conjunction(tests)
+                return ex.conjunction(self._since(first, test) for test in tests)
             else:
                 return subject
 
@@ -174,7 +217,7 @@ class ExpressionParser(ABC):
         cursor = self.cursor
         token = cursor.peek()
         if token.kind in ("number", "string"):
-            return constant(cursor.number() if token.kind == "number" else cursor.string())
+            return self._number() if token.kind == "number" else constant(cursor.string())
         if word := cursor.take(*_CONSTANTS):
             return _CONSTANTS[word]
         if cursor.take("$"):
@@ -188,8 +231,7 @@ class ExpressionParser(ABC):
         if cursor.take("["):
             return self._list()
         if cursor.at("{"):
-            entries = self.map_entries()
-            return FunctionCall("map", tuple(entries.values()), names=tuple(entries))
+            return ex.map_of(self.map_entries())
         if cursor.take("CASE"):
             return self._case()
         if not token.is_name:
@@ -200,48 +242,115 @@ class ExpressionParser(ABC):
         cursor = self.cursor
         word = token.name.lower()
         if cursor.take("("):
-            return self._function(token)
-        if cursor.at("{"):
-            if word not in ("exists", "count"):
-                raise cursor.unsupported(
-                    "COLLECT {}" if word == "collect" else "a map projection", token
-                )
-            return self.subquery("exists" if word == "exists" else "count")
-        if token.name in self.scope:
-            return self.scope[token.name]
-        while cursor.take("."):
-            cursor.name()
-            if cursor.at("("):
-                raise cursor.unsupported(f"the function {cursor.text_since(token)}()", token)
-        known = ", ".join(self.scope) or "none"
-        message = f"the variable {token.name} is not defined; those in scope are: {known}"
-        raise cursor.error(message, token)
+            return self._function(token, word)
+        is_variable = token.name in self.scope
+        if cursor.at("{") and word in _SUBQUERIES and not cursor.at("{ ."):
+            return self.subquery(_SUBQUERIES[word])
+        dots = 0
+        while cursor.at(".", 2 * dots) and cursor.peek(2 * dots + 1).is_name:
+            dots += 1
+        if dots and cursor.at("(", 2 * dots):
+            cursor.place += 2 * dots
+            name = "".join(cursor.text_since(token).split())
+            if name.lower() not in (*TEMPORAL_FUNCTIONS, *CLOCK_FUNCTIONS):
+                raise cursor.unsupported(f"the function {name}()", token)
+            cursor.expect("(")
+            return self._function(token, name.lower())
+        if not is_variable:
+            known = ", ".join(self.scope) or "none"
+            message = f"the variable {token.name} is not defined; those in scope are: {known}"
+            raise cursor.error(message, token)
+        subject = self.scope[token.name]
+        return self._map_projection(subject) if cursor.take("{") else subject
 
-    def _function(self, token: Lexeme) -> Expression:
+    def _map_projection(self, subject: Expression) -> Expression:
+        """`n {.name, .*, key: value, variable}`."""
         cursor = self.cursor
-        name = token.name.lower()
+
+        def entry() -> tuple[str, Expression] | None:
+            first = cursor.peek()
+            if cursor.take(". *"):
+                return None
+            if cursor.take("."):
+                key = cursor.name()
+                return key, self._since(first, ex.property_of(subject, key))
+            key = cursor.name()
+            return key, self.expression() if cursor.take(":") else self._named(first)
+
+        entries = cursor.separated(entry, "}")
+        own = ex.map_of(dict(filter(None, entries)))
+        if None in entries:
+            return call("updated", subject, own)
+        return call("case", call("is null", subject), ex.NULL, own)
+
+    def _function(self, token: Lexeme, name: str) -> Expression:
+        cursor = self.cursor
         if name in _SPECIAL_FORMS or token.kind == "quoted":
             raise cursor.unsupported(f"the function {token.name}()", token)
         if name == "count" and cursor.take("* )"):
             return call("count")
         if name in _QUANTIFIERS:
             return call(name, self._comprehension(")"))
+        if name == "reduce":
+            return self._reduction()
         distinct = name in ex.AGGREGATES and bool(cursor.take("DISTINCT"))
         arguments = tuple(cursor.separated(self.expression, ")"))
-        if name == "exists" and len(arguments) == 1:
-            is_pattern = isinstance(arguments[0], ex.Subquery)
-            return arguments[0] if is_pattern else call("not", call("is null", *arguments))
         if name in ex.AGGREGATES and (not arguments or any(map(ex.aggregates_in, arguments))):
             raise cursor.error(f"{name}() needs an argument that holds no aggregate", token)
-        return FunctionCall(_SYNONYMS.get(name, name), arguments, distinct)
+        if name in ex.AGGREGATES and any(map(ex.is_random, arguments)):
+            raise cursor.error(f"{name}() cannot take rand(); draw it in a WITH before", token)
+        match name, arguments:
+            case "exists", (ex.Subquery("exists") as pattern,):
+                return pattern
+            case "exists", (value,):
+                return call("not", call("is null", value))
+            case "size", (ex.Subquery("collect") as rows,):
+                return replace(rows, result="count")
+            case "nullif", (first, second):
+                return call("case", call("=", first, second), ex.NULL, first)
+        try:
+            now = self.clock.read(name, arguments)
+        except ValueError as error:
+            raise cursor.error(str(error), token) from None
+        return now or FunctionCall(_SYNONYMS.get(name, name), arguments, distinct)
+
+    def _reduction(self) -> Expression:
+        cursor = self.cursor
+        total_name = cursor.name()
+        cursor.expect("=")
+        initial = self.expression()
+        cursor.expect(",")
+        item_name = cursor.name()
+        cursor.expect("IN")
+        source = self.expression()
+        cursor.expect("|")
+        total, item, outer = next(self.fresh), next(self.fresh), self.scope
+        self.scope = outer | {total_name: ex.Variable(total), item_name: ex.Variable(item)}
+        value = self.row_expression()
+        self.scope = outer
+        cursor.expect(")")
+        return ex.Reduction(total, initial, item, source, value)
 
     def _list(self) -> Expression:
         cursor = self.cursor
-        if self.at_pattern() or (cursor.at("=", 1) and self.at_pattern(2)):
-            raise cursor.unsupported("a pattern comprehension", cure="use MATCH and collect()")
-        if cursor.peek().is_name and cursor.at("IN", 1) and not any(map(cursor.at, _CONSTANTS)):
+        if self._at_pattern_comprehension():
+            return self.pattern_comprehension()
+        is_comprehension = cursor.peek().is_name and cursor.at("IN", 1)
+        if is_comprehension and not any(map(cursor.at, _CONSTANTS)) and not self._follows(","):
             return self._comprehension("]")
         return ex.listed(cursor.separated(self.expression, "]"))
+
+    def _at_pattern_comprehension(self) -> bool:
+        is_named = self.cursor.at("=", 1) and self.at_pattern(2)
+        return (is_named or self.at_pattern()) and self._follows("|")
+
+    def _follows(self, sign: str) -> bool:
+        """Whether the sign comes before the end of the present list, outside other brackets."""
+        cursor, ahead = self.cursor, 0
+        while cursor.peek(ahead).text not in (sign, "]", ""):
+            is_opening = cursor.peek(ahead).text in ("(", "[", "{")
+            ahead = cursor.past_brackets(ahead) if is_opening else ahead + 1
+        return cursor.at(sign, ahead)
 
     def _comprehension(self, closing: str) -> Expression:
         """The list, or for a quantifier the list of the outcomes of its test."""
@@ -256,7 +365,7 @@ class ExpressionParser(ABC):
             cursor.expect("WHERE")
             value = self.row_expression()
         else:
-            condition = self.row_expression() if cursor.take("WHERE") else ex.TRUE
+            condition = self.filter()
             value = self.row_expression() if cursor.take("|") else item
         self.scope = outer
         cursor.expect(closing)
@@ -268,10 +377,12 @@ class ExpressionParser(ABC):
         subject = None if cursor.at("WHEN") else self.expression()
         parts: list[Expression] = []
         while not parts or cursor.at("WHEN"):
+            when = cursor.peek()
             cursor.expect("WHEN")
             test = self.expression()
+            test = self._since(when, call("=", subject, test)) if subject else test
             cursor.expect("THEN")
-            parts += call("=", subject, test) if subject else test, self.expression()
+            parts += test, self.expression()
         parts.append(self.expression() if cursor.take("ELSE") else ex.NULL)
         cursor.expect("END")
         if subject and len(parts) > 3:

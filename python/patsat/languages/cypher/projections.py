@@ -11,6 +11,8 @@ from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Variable
 from patsat.logical.tree import Expression, LogicalPlan
 
+_NO_ROWS = ex.constant(0)
+
 
 class _Item(NamedTuple):
     name: str
@@ -23,6 +25,11 @@ def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool
     cursor = parser.cursor
     distinct = bool(cursor.take("DISTINCT"))
     items = _items(parser, is_return)
+    for place, item in enumerate(items):  # ORDER BY and WHERE must see the same random numbers.
+        if ex.is_random(item.value) and not ex.aggregates_in(item.value):
+            drawn = next(parser.fresh)
+            plan = op.extended(plan, ((drawn, item.value),))
+            items[place] = item._replace(value=Variable(drawn))
     grouping = _Grouping(parser, items, distinct)
     outputs = {item.name: grouping.after(item.value, item.token) for item in items}
     parser.scope = parser.scope | outputs
@@ -33,7 +40,7 @@ def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool
         return key, cursor.take("DESC", "DESCENDING", "ASC", "ASCENDING").startswith("DESC")
 
     order = cursor.separated(sort_key) if cursor.take("ORDER BY") else []
-    skip = _row_count(parser) if cursor.take("SKIP", "OFFSET") else 0
+    skip = _row_count(parser) if cursor.take("SKIP", "OFFSET") else _NO_ROWS
     limit = _row_count(parser) if cursor.take("LIMIT") else None
     conditions = []
     if not is_return and cursor.take("WHERE"):
@@ -43,8 +50,7 @@ def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool
     plan = grouping.applied_to(plan)
     if order:
         plan = op.Sort(plan, tuple(order))
-    if skip or limit is not None:
-        plan = op.Limit(plan, skip, limit)
+    plan = _limited(plan, skip, limit)
     parser.scope = dict(ex.kept(outputs))
     return op.Project(op.filtered(plan, conditions), tuple(outputs.items()))
 
@@ -79,16 +85,23 @@ def _items(parser: ExpressionParser, is_return: bool) -> list[_Item]:
     return items
 
 
-def _row_count(parser: ExpressionParser) -> int:
+def _row_count(parser: ExpressionParser) -> Expression:
     first = parser.cursor.peek()
-    count = parser.expression()
-    if not isinstance(count, ex.Constant):
-        cure = "give a number or a parameter"
-        raise parser.cursor.unsupported("an expression in SKIP or LIMIT", first, cure)
-    if type(count.value) is not int or count.value < 0:
+    count = parser.row_expression()
+    if ex.variables_in(count) or ex.has_subquery(count):
+        raise parser.cursor.error("SKIP and LIMIT cannot depend on variables or patterns", first)
+    if isinstance(count, ex.Constant) and (type(count.value) is not int or count.value < 0):
         message = f"SKIP and LIMIT need an integer of at least 0, not {count.text}"
         raise parser.cursor.error(message, first)
-    return count.value
+    return count
+
+
+def _limited(plan: LogicalPlan, skip: Expression, limit: Expression | None) -> LogicalPlan:
+    if skip == _NO_ROWS and limit is None:
+        return plan
+    if isinstance(skip, ex.Constant) and isinstance(limit, ex.Constant | None):
+        return op.Limit(plan, skip.value, limit.value if limit else None)
+    return op.ComputedLimit(plan, skip, limit)
 
 
 class _Grouping:

@@ -29,6 +29,8 @@ def _merged(plan: LogicalPlan, pattern: MatchSyntax) -> LogicalPlan | None:
     own = set(pattern.variables)
     if any(map(ex.has_subquery, plan.expressions())):
         return None  # a subquery would be run for more rows
+    if any(map(ex.is_random, plan.expressions())):
+        return None
     match plan:
         case op.Match(first):
             shared = own.intersection(first.variables)
@@ -96,7 +98,8 @@ def _sunk(plan: LogicalPlan, condition: Expression) -> LogicalPlan | None:
 def _is_cheap(condition: Expression) -> bool:
     """A subquery of more than one edge stays outside, where the pattern's matches can seed it."""
     edges = [node for node in condition.walk() if isinstance(node, Edge)]
-    return len(edges) <= 1 and not any(edge.hops for edge in edges)
+    is_short = len(edges) <= 1 and not any(edge.hops for edge in edges)
+    return is_short and not ex.is_random(condition)
 
 
 def _with_condition(pattern: MatchSyntax, condition: Expression) -> MatchSyntax:

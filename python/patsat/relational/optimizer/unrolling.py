@@ -100,4 +100,4 @@ def _with_edges_for(
 
 def _names_in(pattern: MatchSyntax) -> Iterator[str]:
     yield from pattern.variables
-    yield from (node.item for node in pattern.walk() if isinstance(node, ex.Comprehension))
+    yield from (name for node in pattern.walk() for name in ex.bound_by(node))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from patsat.graphs.store.types import FLOAT, INTEGER, NUMBERS, list_of
 from patsat.logical import operators as op
-from patsat.logical.expressions import FunctionCall
-from patsat.logical.printing import expression_text
+from patsat.logical.expressions import PERCENTILES, FunctionCall
+from patsat.logical.printing import place_of
+from patsat.logical.tree import Expression
 from patsat.relational.sql.expressions import Expressions
 from patsat.relational.sql.scope import Scope
 from patsat.relational.sql.script import Order, SqlRelation, order_by
-from patsat.relational.sql.values import SqlValue, alike, key, sql_type
+from patsat.relational.sql.values import SqlValue, alike, key, let, sql_type
 from patsat.support.errors import PatsatError
 
 _OF_NUMBERS = {
@@ -23,6 +24,9 @@ def aggregated(plan: op.AggregateRows, rows: Expressions) -> SqlRelation:
     script = rows.scope.script
     values = {name: rows.value(expression) for name, expression in plan.keys}
     values |= {name: _argument(call, rows) for name, call in plan.aggregates if call.arguments}
+    for name, call in plan.aggregates:
+        if call.name in PERCENTILES:
+            values[f"{name} share"] = _number(call.arguments[1], rows)
     if rows.scope.order:
         rows.scope.order = ((f"row_number() OVER ({order_by(rows.scope.order)})", False),)
     scope = Scope(script, rows.scope.select(values))
@@ -37,18 +41,50 @@ def aggregated(plan: op.AggregateRows, rows: Expressions) -> SqlRelation:
             value if groups[-1] == value.sql else value._replace(sql=f"first({value.sql})")
         )
     for name, call in plan.aggregates:
-        results[name] = _aggregate(call, scope.values.get(name), scope.order)
+        if call.name in PERCENTILES:
+            results[name] = _percentile(call, scope.values[name], scope.values[f"{name} share"])
+        else:
+            results[name] = _aggregate(call, scope.values.get(name), scope.order)
     scope.order = tuple((f"min({rank})", False) for rank, _ in scope.order if groups)
     last = f" GROUP BY {', '.join(groups)}" if groups else "" if results else " LIMIT 1"
     return scope.select(results, last=last)
 
 
 def _argument(call: FunctionCall, rows: Expressions) -> SqlValue:
-    if call.arguments[1:]:
-        raise PatsatError(f"{expression_text(call)}: {call.name}() takes one argument")
-    if call.name in ("sum", *_OF_NUMBERS):
-        return rows.narrowed(call.arguments[0], lambda v: v if v.type in NUMBERS else None, INTEGER)
+    if len(call.arguments) != 1 + (call.name in PERCENTILES):
+        wanted = "two arguments" if call.name in PERCENTILES else "one argument"
+        raise PatsatError(f"{place_of(call)}: {call.name}() takes {wanted}")
+    if call.name in ("sum", *_OF_NUMBERS, *PERCENTILES):
+        return _number(call.arguments[0], rows)
     return rows.value(call.arguments[0])
+
+
+def _number(expression: Expression, rows: Expressions) -> SqlValue:
+    return rows.narrowed(expression, lambda v: v if v.type in NUMBERS else None, INTEGER)
+
+
+def _as_float(number: SqlValue) -> str:
+    return f"coalesce({', '.join(f'{variant.sql}::DOUBLE' for variant in number.variants())})"
+
+
+def _percentile(call: FunctionCall, value: SqlValue, share: SqlValue) -> SqlValue:
+    """DuckDB's own quantiles need the share as a literal."""
+    if call.name == "percentilecont":
+        value = SqlValue(_as_float(value), FLOAT)
+    ascending = f"list({value.sql} ORDER BY {key(value).sql}) FILTER ({value.sql} IS NOT NULL)"
+    first = f"first({_as_float(share)})"
+    failure = "error('a percentile must be from 0 to 1')"
+    checked = f"CASE WHEN {first} NOT BETWEEN 0 AND 1 THEN {failure} ELSE {first} END"
+
+    def pick(items: SqlValue, part: SqlValue) -> SqlValue:
+        if call.name == "percentiledisc":
+            place = f"greatest(ceil({part.sql} * len({items.sql})), 1)::BIGINT"
+            return value._replace(sql=f"({items.sql})[{place}]")
+        place = f"({part.sql} * (len({items.sql}) - 1))"
+        low, high = (f"({items.sql})[{way}({place})::BIGINT + 1]" for way in ("floor", "ceil"))
+        return value._replace(sql=f"({low} + ({high} - {low}) * ({place} - floor({place})))")
+
+    return let([SqlValue(ascending, list_of(value.type)), SqlValue(checked, FLOAT)], pick)
 
 
 def _without_repeats(scope: Scope, names: list[str], keys: list[str]) -> Scope:
@@ -80,7 +116,7 @@ def _aggregate(call: FunctionCall, value: SqlValue | None, order: Order) -> SqlV
             result = list_of(value.type)
             items = f"list({value.sql}{order_by(order)}){only_set}"
             return SqlValue(f"coalesce({items}, []::{sql_type(result)})", result)
-    as_float = f"coalesce({', '.join(f'{variant.sql}::DOUBLE' for variant in value.variants())})"
+    as_float = _as_float(value)
     if call.name != "sum":
         return SqlValue(_OF_NUMBERS[call.name].format(as_float), FLOAT)
     parts = {variant.type: variant.sql for variant in value.variants()}

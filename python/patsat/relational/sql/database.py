@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from inspect import Parameter, Signature
 from itertools import count
 from typing import Any
 
 import numpy as np
 
+from patsat.graphs.store import temporal
 from patsat.graphs.store.multigraph import Array, Column, Multigraph
+from patsat.graphs.store.types import Type
 from patsat.job import MOST_JOBS
-from patsat.relational.sql.values import encoded, sql_type
+from patsat.logical.temporal import FAILURES
+from patsat.relational.results import ValueDecoder
+from patsat.relational.sql.values import encoded, sql_type, struct
 from patsat.support.errors import PatsatError, import_extra
 from patsat.support.interrupts import interruptibly
 from patsat.support.workers import available_processors
@@ -35,6 +40,8 @@ class Database:
         self._numbers = count()
         self._tables: dict[object, str] = {}
         self._jobs = 1
+        self._failures: list[str] = []
+        """Of the functions in Python, during the present statement."""
 
     def close(self) -> None:
         self._connection.close()
@@ -54,6 +61,7 @@ class Database:
         def run() -> Any:
             return getattr(self._connection.execute(sql, parameters), fetch)()
 
+        self._failures.clear()
         try:
             return interruptibly(run, self._connection.interrupt)
         except self._duckdb.Error as error:
@@ -65,7 +73,33 @@ class Database:
             )
             if isinstance(error, self._duckdb.OutOfMemoryException):
                 cause = "the rows do not fit in memory; add conditions, or bound the paths"
-            raise PatsatError(f"the query failed: {cause}") from error
+            raise PatsatError(f"the query failed: {[*self._failures, cause][0]}") from error
+
+    def function(
+        self, name: str, compute: Callable[..., Any], given: tuple[Type, ...], result: Type
+    ) -> str:
+        """What SQL calls the function of Python's values. It is null if an argument is."""
+        key = name, given
+        decoder, failures = ValueDecoder(self.graph), self._failures
+
+        def call(*stored: Any) -> Any:
+            if None in stored:
+                return None
+            try:
+                return encoded(compute(*map(decoder.value, stored, given)), result)
+            except FAILURES as error:
+                failures.append(str(error))
+                raise
+
+        if key not in self._tables:
+            own, layouts = self.new_name(), list(map(sql_type, given))
+            names = [Parameter(f"p{i}", Parameter.POSITIONAL_ONLY) for i in range(len(given))]
+            vars(call)["__signature__"] = Signature(names)  # DuckDB counts the parameters
+            self._connection.create_function(
+                own, call, layouts, sql_type(result), null_handling="special"
+            )
+            self._tables[key] = own
+        return self._tables[key]
 
     def store(self, name: str, columns: Mapping[str, Array]) -> None:
         """Make arrays a table, without a copy, until it is dropped. Masked values are null."""
@@ -110,6 +144,12 @@ class Database:
             if column.type.name == "float":  # DuckDB reads NaN in an array as null
                 cast = "id, coalesce(value, 'nan'::DOUBLE) AS value"
             self._load(key, {"id": column.holders, "value": values}, cast)
+        elif key not in self._tables and column.type.name in temporal.MOMENTS:
+            *numbers, zones = zip(*map(temporal.fields_of, column.values), strict=True)
+            arrays = [*(np.array(own, np.int64) for own in numbers), np.array(zones, object)]
+            fields = {f"f{place}": array for place, array in enumerate(arrays)}
+            cast = f"id, {struct(fields)}::{sql_type(column.type)} AS value"
+            self._load(key, {"id": column.holders, **fields}, cast)
         elif key not in self._tables:
             name = self.new_name()
             self.execute(

@@ -8,7 +8,9 @@ from typing import Any
 from patsat.graphs.store.multigraph import Elements
 from patsat.graphs.store.types import BOOLEAN, NODE, RELATIONSHIP, STRING, list_of
 from patsat.logical.expressions import FunctionCall
+from patsat.relational.sql.maps import entry
 from patsat.relational.sql.scope import Scope
+from patsat.relational.sql.temporal import component
 from patsat.relational.sql.values import SqlValue, null
 
 ELEMENT_FUNCTIONS = (
@@ -27,9 +29,9 @@ def among_kinds(number: str, elements: Elements, kinds: Collection[int]) -> str:
 def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue | None:
     """The function of an unmixed value; or None, if it does not take that type."""
     graph, database = scope.script.graph, scope.script.database
-    if call.name == "property" and call.names and subject.type.name == "map":
-        keys = subject.type.keys
-        return subject.field(keys.index(call.names[0])) if call.names[0] in keys else null()
+    if call.name == "property" and call.names:
+        key = call.names[0]
+        return entry(scope, subject, key) or component(scope.script, key, subject)
     if subject.type not in (NODE, RELATIONSHIP):
         return None
     is_node = subject.type == NODE
@@ -40,9 +42,9 @@ def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue 
         return f"list_extract({scope.script.bound(values).sql}, {row}.kind + 1)"
 
     match call.name, call.names:
-        case ("property", [_]) | ("own id", _):
-            column = elements.properties.get(call.names[0]) if call.names else elements.ids
-            if column is None or not len(column.holders):
+        case "own id", _:
+            column = elements.ids
+            if not len(column.holders):
                 return null()
             return SqlValue(f"{scope.lookup(database.values(column), subject)}.value", column.type)
         case "labelled", [_, *_]:

@@ -12,27 +12,31 @@ from patsat.graphs.store import types
 from patsat.graphs.store.types import BOOLEAN, INTEGER, STRING, Type, list_of
 from patsat.logical import expressions as ex
 from patsat.logical.expressions import Constant, FunctionCall
-from patsat.logical.printing import expression_text
+from patsat.logical.printing import place_of
+from patsat.logical.temporal import NAMES as TEMPORAL_FUNCTIONS
 from patsat.logical.tree import Expression, LogicalPlan
-from patsat.relational.sql import comparisons
+from patsat.relational.sql import comparisons, lists, temporal
 from patsat.relational.sql.elements import ELEMENT_FUNCTIONS, of_element
 from patsat.relational.sql.functions import FUNCTIONS, applied
-from patsat.relational.sql.scope import Scope
-from patsat.relational.sql.script import SqlRelation, order_by
-from patsat.relational.sql.values import SqlValue, alike, all_set, let, null, sql_type, struct
+from patsat.relational.sql.maps import MAP_FUNCTIONS, map_of, of_map
+from patsat.relational.sql.scope import LambdaScope, Scope
+from patsat.relational.sql.script import SqlRelation
+from patsat.relational.sql.values import SqlValue, alike, all_set, let, null, sql_type
 from patsat.support.errors import PatsatError
 
 Translate: TypeAlias = Callable[[LogicalPlan, Mapping[str, SqlValue]], SqlRelation]
 """Translates the plan of a subquery, given the values that it takes from outside."""
 
 _TYPED_LISTS = {"edge list": types.RELATIONSHIP, "vertex list": types.NODE}
-_LONGEST_REPEATED_LIST = 1000
 
 
 @dataclass(frozen=True)
 class Expressions:
     scope: Scope
     translate: Translate
+
+    def within(self, scope: Scope) -> Expressions:
+        return Expressions(scope, self.translate)
 
     def value(self, expression: Expression) -> SqlValue:
         match expression:
@@ -41,12 +45,11 @@ class Expressions:
             case Constant(value):
                 return self.scope.script.bound(value)
             case ex.Comprehension():
-                return self._comprehension(expression)
-            case ex.Subquery(result, plan, arguments):
-                rows = self.translate(plan, {name: self.value(e) for name, e in arguments}).sql
-                if result == "exists":
-                    return SqlValue(f"(EXISTS ({rows}))", BOOLEAN)
-                return SqlValue(f"(SELECT count(*) FROM ({rows}))", INTEGER)
+                return lists.comprehension(self, expression)
+            case ex.Reduction():
+                return lists.reduction(self, expression)
+            case ex.Subquery():
+                return self._subquery(expression)
         assert isinstance(expression, FunctionCall)
         value = self._call(expression)
         return SqlValue(f"({value.sql})", value.type)
@@ -81,7 +84,7 @@ class Expressions:
         choices = list(product(*(argument.variants() for argument in arguments)))
         results = [(choice, result) for choice in choices if (result := function(*choice))]
         given = ", ".join(str(argument.type) for argument in arguments)
-        message = f"{expression_text(place)}: this is unsupported for ({given}); convert first"
+        message = f"{place_of(place)}: this is unsupported for ({given}); convert first"
         if not results:
             raise PatsatError(message)
         if len(choices) == 1:
@@ -113,7 +116,9 @@ class Expressions:
             case "in", (item, items):
                 return self._membership(self.value(item), items)
             case "all" | "any" | "none" | "single", (ex.Comprehension() as outcomes,):
-                return comparisons.quantified(name, self._comprehension(outcomes, is_test=True))
+                return comparisons.quantified(
+                    name, lists.comprehension(self, outcomes, is_test=True)
+                )
         return self._function(call, [self.value(argument) for argument in arguments])
 
     def _function(self, call: FunctionCall, values: list[SqlValue]) -> SqlValue:
@@ -135,51 +140,45 @@ class Expressions:
                 result = list_of(_TYPED_LISTS.get(name, common))
                 return SqlValue(f"CAST([{', '.join(items)}] AS {sql_type(result)})", result)
             case "map", _ if len(call.names) == len(values):
-                entries = dict(sorted(zip(call.names, values, strict=True)))
-                result = Type(
-                    "map", tuple(value.type for value in entries.values()), tuple(entries)
-                )
-                return SqlValue(struct(value.sql for value in entries.values()), result)
+                return map_of(dict(zip(call.names, values, strict=True)))
             case _, [_] if name in ELEMENT_FUNCTIONS:
                 return self.by_type(call, partial(of_element, self.scope, call), values)
-            case _ if name in FUNCTIONS and any(value.type.name == "mixture" for value in values):
-                return let(values, lambda *own: self.by_type(call, partial(applied, name), own))
-            case _ if name in FUNCTIONS:
-                return self.by_type(call, partial(applied, name), values)
+            case _, [_, *_] if name in MAP_FUNCTIONS:
+                return self.by_type(call, partial(of_map, self.scope, name), values)
+            case "index", [subject, _] if any(own.name != "list" for own in subject.type.members):
+                return self.by_type(
+                    call, lambda *own: applied(name, *own) or of_map(self.scope, name, *own), values
+                )
+            case _ if name in FUNCTIONS or name in TEMPORAL_FUNCTIONS:
+                function = partial(self._applied, name)
+                if any(value.type.name == "mixture" for value in values):
+                    return let(values, lambda *own: self.by_type(call, function, own))
+                return self.by_type(call, function, values)
         raise PatsatError(
-            f"{expression_text(call)}: the function {name}() with {len(values)} arguments is "
-            "unsupported; docs/property-graphs.md lists what is supported"
+            f"{place_of(call)}: the function {name}() with {len(values)} arguments is "
+            "unsupported; docs/cypher.md lists what is supported"
         )
+
+    def _applied(self, name: str, *values: SqlValue) -> SqlValue | None:
+        """The function of unmixed values; or None, if it does not take their types."""
+        return applied(name, *values) or temporal.applied(self.scope.script, name, *values)
+
+    def _subquery(self, subquery: ex.Subquery) -> SqlValue:
+        self.scope.check_has_rows()
+        arguments = {name: self.value(value) for name, value in subquery.arguments}
+        rows = self.translate(subquery.plan, arguments)
+        if subquery.result == "exists":
+            return SqlValue(f"(EXISTS ({rows.sql}))", BOOLEAN)
+        if subquery.result == "count":
+            return SqlValue(f"(SELECT count(*) FROM ({rows.sql}))", INTEGER)
+        inner = Scope(self.scope.script, rows)
+        (value,) = inner.values.values()
+        return lists.collected(value, inner)
 
     def _membership(self, item: SqlValue, source: Expression) -> SqlValue:
         items = self.items(source)
         is_plain = item.type in (INTEGER, STRING) and items.type == list_of(item.type)
-        if is_plain and isinstance(source, Constant):  # this becomes a hash join
+        may_join = isinstance(source, Constant) and not isinstance(self.scope, LambdaScope)
+        if is_plain and may_join:  # this becomes a hash join
             return SqlValue(f"{item.sql} IN (SELECT unnest({items.sql}))", BOOLEAN)
         return comparisons.member(item, items)
-
-    def _comprehension(self, comprehension: ex.Comprehension, is_test: bool = False) -> SqlValue:
-        source, script, named = self.items(comprehension.source), self.scope.script, ""
-        if len(source.sql) > _LONGEST_REPEATED_LIST:  # or each level of nesting would triple it
-            alias = script.database.new_name()
-            named = f" FROM (SELECT {source.sql} AS items) {alias}"
-            source = SqlValue(f"{alias}.items", source.type)
-        inner = Scope(script, unnested(self.scope, source, comprehension.item), outer=self.scope)
-        within = Expressions(inner, self.translate)
-        condition = within.condition(comprehension.condition)
-        if is_test:
-            value = SqlValue(within.condition(comprehension.value), BOOLEAN)
-        else:
-            value = within.value(comprehension.value)
-        result = list_of(value.type)
-        items = f"(SELECT list({value.sql}{order_by(inner.order)}){inner.from_where([condition])})"
-        sql = (
-            f"CASE WHEN {source.sql} IS NOT NULL THEN coalesce({items}, []::{sql_type(result)}) END"
-        )
-        return SqlValue(f"(SELECT {sql}{named})" if named else f"({sql})", result)
-
-
-def unnested(scope: Scope, items: SqlValue, name: str) -> SqlRelation:
-    """A row for each item of a list of the scope's, in order."""
-    item = SqlValue(f"unnest({items.sql})", items.type.parts[0])
-    return scope.script.selection({name: item}, "", ((f"unnest(range(len({items.sql})))", False),))

@@ -17,7 +17,7 @@ from patsat.graphs.store.types import (
     Type,
     list_of,
 )
-from patsat.relational.sql.values import SqlValue, alike, let, struct, unless_null
+from patsat.relational.sql.values import RANDOM, SqlValue, alike, let, struct, unless_null
 
 Forms = dict[tuple[Type, ...], tuple[str, Type]]
 """For the types of the arguments, a template and the type of its result."""
@@ -25,6 +25,7 @@ Forms = dict[tuple[Type, ...], tuple[str, Type]]
 _NODES, _EDGES = list_of(NODE), list_of(RELATIONSHIP)
 _DECIMAL = r"'[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?'"
 _AS_NUMBER = "CASE WHEN regexp_full_match({0}, " + _DECIMAL + ") THEN {0} END"
+_TRIGONOMETRY = ("sin", "cos", "tan", "cot", "asin", "acos", "atan", "degrees", "radians")
 _WHITE = "' ' || chr(9) || chr(10) || chr(13)"
 
 
@@ -49,7 +50,8 @@ def _counted(place: int) -> str:
 _FORMS: dict[str, Forms] = {
     "+": _arithmetic("+")
     | dict.fromkeys(
-        [(STRING, STRING), (STRING, INTEGER), (INTEGER, STRING)], ("({0} || {1})", STRING)
+        [(STRING, STRING), *product([STRING], NUMBERS), *product(NUMBERS, [STRING])],
+        ("({0} || {1})", STRING),
     ),
     "-": _arithmetic("-"),
     "*": _arithmetic("*"),
@@ -60,7 +62,15 @@ _FORMS: dict[str, Forms] = {
     "sign": {(number,): ("sign({0})::BIGINT", INTEGER) for number in NUMBERS},
     "ceil": _on_floats("ceil({0})"),
     "floor": _on_floats("floor({0})"),
-    "round": _on_floats("floor({0} + 0.5)"),
+    "round": _on_floats("floor({0} + 0.5)")
+    | {(own, INTEGER): ("round({0}::DOUBLE, {1}::INTEGER)", FLOAT) for own in NUMBERS},
+    **{name: _on_floats(f"{name}({{0}})") for name in _TRIGONOMETRY},
+    "atan2": _on_floats("atan2({0}, {1})", 2),
+    "haversin": _on_floats("((1 - cos({0})) / 2)"),
+    "pi": _on_floats("pi()", 0),
+    "e": _on_floats("exp(1)", 0),
+    "rand": _on_floats(RANDOM, 0),
+    "isnan": {(number,): ("isnan({0}::DOUBLE)", BOOLEAN) for number in NUMBERS},
     "sqrt": _on_floats("sqrt({0})"),
     "exp": _on_floats("exp({0})"),
     "log": _on_floats("ln({0})"),
@@ -77,6 +87,16 @@ _FORMS: dict[str, Forms] = {
     },
     "tofloat": _on_floats("{0}") | _on_text(f"({_AS_NUMBER})::DOUBLE", result=FLOAT),
     "tostring": {(own,): ("{0}::VARCHAR", STRING) for own in (INTEGER, FLOAT, BOOLEAN, STRING)},
+    "toboolean": {
+        (BOOLEAN,): ("{0}", BOOLEAN),
+        (INTEGER,): ("({0} <> 0)", BOOLEAN),
+        (STRING,): (
+            "CASE lower(trim({0})) WHEN 'true' THEN true WHEN 'false' THEN false END",
+            BOOLEAN,
+        ),
+    },
+    "=~": _on_text("regexp_full_match({0}, {1})", STRING, result=BOOLEAN),
+    "isempty": _on_text("({0} = '')", result=BOOLEAN),
     "tolower": _on_text("lower({0})"),
     "toupper": _on_text("upper({0})"),
     **{name: _on_text(f"{name}({{0}}, {_WHITE})") for name in ("trim", "ltrim", "rtrim")},
@@ -106,6 +126,7 @@ _FROM_START = "CASE WHEN {{{0}}} < 0 THEN greatest(len({{0}}) + {{{0}}}, 0) ELSE
 
 _LIST_FORMS: dict[str, tuple[str, int, Callable[[Type], Type]]] = {
     "size": ("len({0})", 0, lambda _: INTEGER),
+    "isempty": ("(len({0}) = 0)", 0, lambda _: BOOLEAN),
     "head": ("list_extract({0}, 1)", 0, lambda item: item),
     "last": ("list_extract({0}, -1)", 0, lambda item: item),
     "tail": ("list_slice({0}, 2, len({0}))", 0, list_of),

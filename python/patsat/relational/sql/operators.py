@@ -11,12 +11,14 @@ from patsat.graphs.store import types
 from patsat.graphs.store.multigraph import Array
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
-from patsat.logical.tree import LogicalPlan
+from patsat.logical.printing import place_of
+from patsat.logical.tree import Expression, LogicalPlan
 from patsat.relational.core.counting import CoreCount
 from patsat.relational.core.runner import CoreRunner
 from patsat.relational.optimizer.ordering import estimated_rows
 from patsat.relational.sql.aggregates import aggregated
-from patsat.relational.sql.expressions import Expressions, unnested
+from patsat.relational.sql.expressions import Expressions
+from patsat.relational.sql.lists import unnested
 from patsat.relational.sql.patterns import PatternTranslator
 from patsat.relational.sql.scope import Scope
 from patsat.relational.sql.script import SqlRelation, SqlScript, order_by
@@ -93,6 +95,10 @@ class Translator:
             case op.Limit(_, skip, count):
                 limit = "" if count is None else f" LIMIT {count:d}"
                 return scope.select(last=f"{order_by(scope.order)}{limit} OFFSET {skip:d}")
+            case op.ComputedLimit(_, skip, count):
+                limit = "" if count is None else f" LIMIT {_row_count(count, rows)}"
+                offset = f" OFFSET {_row_count(skip, rows)}"
+                return scope.select(last=f"{order_by(scope.order)}{limit}{offset}")
             case op.Dedup(_, expressions):
                 groups = ", ".join(key(rows.value(expression)).sql for expression in expressions)
                 window = f"PARTITION BY {groups}{order_by(scope.order)}"
@@ -122,6 +128,15 @@ class Translator:
         column = self._script.column(seed.column)
         number = column if source.types[seed.column] == types.NODE else "NULL::INTEGER"
         return f"SELECT DISTINCT {number} AS id FROM ({source.sql}) WHERE {number} IS NOT NULL"
+
+
+def _row_count(count: Expression, rows: Expressions) -> str:
+    script = rows.scope.script
+    own = Expressions(Scope(script), rows.translate)
+    number = own.narrowed(count, lambda v: v if v.type == types.INTEGER else None, types.INTEGER)
+    failure = script.bound(f"{place_of(count)}: SKIP and LIMIT need an integer of at least 0")
+    checked = f"CASE WHEN n >= 0 THEN n ELSE error({failure.sql}) END"
+    return f"(SELECT {checked} FROM (SELECT {number.sql} AS n))"
 
 
 def _in_64_bits(counts: Array) -> Array:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from patsat.graphs.store import types
 from patsat.relational.sql.script import Order, SqlRelation, SqlScript, where
 from patsat.relational.sql.values import SqlValue, alike
 from patsat.support.errors import PatsatError
+
+_DEEPEST_LAMBDA = 4
+"""Of comprehensions within each other. DuckDB's time over a lambda doubles with each around it."""
 
 
 class Scope:
@@ -32,20 +35,21 @@ class Scope:
 
     def attach(self, relation: SqlRelation, how: str, on_shared: bool) -> None:
         """Join one more relation, in another way than all with all."""
-        source, conditions = self._read(relation, None)
-        test = " AND ".join(conditions) if on_shared and conditions else "true"
+        source, conditions = self._read(relation, None, on_shared)
+        test = " AND ".join(conditions) or "true"
         self._joins.append(f" {how} {source} ON {test}")
 
-    def _read(self, relation: SqlRelation, place: int | None) -> tuple[str, list[str]]:
+    def _read(
+        self, relation: SqlRelation, place: int | None, on_shared: bool = True
+    ) -> tuple[str, list[str]]:
         alias = self.script.database.new_name()
         conditions = []
         for name, value_type in relation.types.items():
             value = SqlValue(f"{alias}.{self.script.column(name)}", value_type)
-            if name in self.values:
-                conditions.append(_same(name, self.values[name], value))
-            if name not in self.values or (
-                place is not None and self.values[name].type == types.NULL
-            ):
+            known = self.values.get(name)
+            if known and on_shared:
+                conditions.append(_same(name, known, value))
+            if not known or (place is not None and known.type.name in ("null", "mixture")):
                 self.values[name] = value
             if place is not None:
                 self._source_of[value.sql] = place
@@ -65,6 +69,9 @@ class Scope:
                 self._joins.append(join)
         return self._lookups[table, number.sql]
 
+    def check_has_rows(self) -> None:
+        """Before a subquery is written."""
+
     def from_where(self, conditions: Iterable[str] = ()) -> str:
         """To be called last, once every lookup is known."""
         sources = [f"({' '.join(parts)})" if parts[1:] else parts[0] for parts in self._sources]
@@ -81,7 +88,38 @@ class Scope:
         return self.script.selection(values, self.from_where(conditions) + last, self.order)
 
 
+class NeedsRows(Exception):
+    """An expression cannot be the body of a lambda."""
+
+
+class LambdaScope(Scope):
+    """The body of a lambda. It may use what the row outside looks up, but joins nothing itself."""
+
+    def __init__(self, outer: Scope, parameters: str, values: Mapping[str, SqlValue]) -> None:
+        """The parameters are given as a regular expression for their names."""
+        super().__init__(outer.script, outer=outer)
+        self.values |= values
+        self._parameters = re.compile(rf"\b(?:{parameters})\b")
+        self.depth: int = outer.depth + 1 if isinstance(outer, LambdaScope) else 1
+        if self.depth > _DEEPEST_LAMBDA:
+            raise NeedsRows
+
+    def lookup(self, table: str, number: SqlValue) -> str:
+        assert self._outer
+        if self._parameters.search(number.sql):
+            raise NeedsRows
+        return self._outer.lookup(table, number)
+
+    def check_has_rows(self) -> None:
+        raise NeedsRows
+
+
 def _same(name: str, first: SqlValue, second: SqlValue) -> str:
+    """Where one side is a node or a relationship, the other need only turn out to be one."""
+    first, second = (
+        next((own for own in side.variants() if own.type == other.type), side)
+        for side, other in ((first, second), (second, first))
+    )
     (left, right), common = alike([first, second])
     if "mixture" in (common.name, *(part.name for part in common.parts)):
         raise PatsatError(

@@ -2,7 +2,8 @@
 
 A node or a relationship is its number. A map is a struct of its values in the order of its keys.
 A mixture is a struct with a field for each member, of which one is set. Types are known when a
-query is translated, so a property with values of one type is a plain column.
+query is translated, so a property with values of one type is a plain column. `temporal.py` and
+`maps.py` describe two more layouts.
 """
 
 from __future__ import annotations
@@ -11,14 +12,20 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from patsat.graphs.store import types
-from patsat.graphs.store.types import FLOAT, INTEGER, NULL, Type
+from patsat.graphs.store import temporal, types
+from patsat.graphs.store.types import FLOAT, INTEGER, MAPS, NULL, Type
 from patsat.support.errors import PatsatError
 
 _SQL_TYPES = {"boolean": "BOOLEAN", "integer": "BIGINT", "float": "DOUBLE", "string": "VARCHAR"}
 _SQL_TYPES["path"] = "STRUCT(f0 INTEGER[], f1 INTEGER[])"
-_SORTING_ORDER = ("map", "node", "relationship", "list", "path", "string", "boolean", "integer")
-_LONGEST_REPEATED = 40
+_SQL_TYPES |= dict.fromkeys(temporal.MOMENTS, "STRUCT(f0 BIGINT, f1 BIGINT, f2 BIGINT, f3 VARCHAR)")
+_SQL_TYPES["duration"] = "STRUCT(f0 BIGINT, f1 BIGINT, f2 BIGINT, f3 BIGINT)"
+_SORTING_ORDER = (
+    *(*MAPS, "node", "relationship", "list", "path"),
+    *(*temporal.KINDS, "string", "boolean", "integer"),
+)
+RANDOM = "random()"
+_LONGEST_REPEATED = 90
 _lambda_numbers = count()
 
 DEEPEST_COMPARED = 12
@@ -42,7 +49,7 @@ class SqlValue(NamedTuple):
 def sql_type(value_type: Type) -> str:
     if value_type.name == "list":
         return sql_type(value_type.parts[0]) + "[]"
-    if value_type.name in ("map", "mixture"):
+    if value_type.name in (*MAPS, "mixture"):
         fields = enumerate(value_type.parts or [NULL])
         return f"STRUCT({', '.join(f'f{place} {sql_type(part)}' for place, part in fields)})"
     return _SQL_TYPES.get(value_type.name, "INTEGER")
@@ -65,9 +72,13 @@ def all_set(values: Sequence[SqlValue]) -> str:
     return " AND ".join(f"{value.sql} IS NOT NULL" for value in values)
 
 
+def lambda_name() -> str:
+    return f"x{next(_lambda_numbers)}"
+
+
 def each(items: SqlValue, change: Callable[[SqlValue], SqlValue]) -> SqlValue:
     """The list with each item changed. DuckDB allows no subquery in the change."""
-    item = f"x{next(_lambda_numbers)}"
+    item = lambda_name()
     changed = change(SqlValue(item, items.type.parts[0]))
     if changed.sql == item:
         return SqlValue(items.sql, types.list_of(changed.type))
@@ -77,7 +88,7 @@ def each(items: SqlValue, change: Callable[[SqlValue], SqlValue]) -> SqlValue:
 
 def let(values: Sequence[SqlValue], body: Callable[..., SqlValue]) -> SqlValue:
     """The body of some values that it mentions repeatedly. Long ones are written only once."""
-    if all(len(value.sql) <= _LONGEST_REPEATED for value in values):
+    if all(len(value.sql) <= _LONGEST_REPEATED and RANDOM not in value.sql for value in values):
         return body(*values)
     row = types.list_of(Type("map", tuple(value.type for value in values)))
     packed = SqlValue(f"[{struct(value.sql for value in values)}]", row)
@@ -95,7 +106,7 @@ def check_depth(*value_types: Type) -> None:
 
 
 def _depth(value_type: Type) -> int:
-    return (value_type.name in ("list", "map")) + max(map(_depth, value_type.parts), default=0)
+    return (value_type.name in ("list", *MAPS)) + max(map(_depth, value_type.parts), default=0)
 
 
 def widened(value: SqlValue, wanted: Type) -> SqlValue:
@@ -111,7 +122,7 @@ def widened(value: SqlValue, wanted: Type) -> SqlValue:
         return SqlValue(f"CAST({items.sql} AS {sql_type(wanted)})", wanted)
 
     def packed(own: SqlValue) -> SqlValue:
-        if wanted.name == "map":
+        if wanted.name in MAPS:
             fields = {place: own.field(place) for place in range(len(wanted.parts))}
         else:
             fields = {wanted.member_like(variant.type): variant for variant in own.variants()}
@@ -129,7 +140,7 @@ def alike(values: Sequence[SqlValue]) -> tuple[list[str], Type]:
 
 def key(value: SqlValue) -> SqlValue:
     """What sorts and groups in SQL as the value does in Cypher. Its type means nothing."""
-    if not _holds_mixture(value.type):
+    if not value.type.holds(("mixture", "duration")):
         return value
     check_depth(value.type)
     if value.type.name == "list":
@@ -137,13 +148,13 @@ def key(value: SqlValue) -> SqlValue:
     return let([value], _struct_key)
 
 
-def _holds_mixture(value_type: Type) -> bool:
-    return value_type.name == "mixture" or any(map(_holds_mixture, value_type.parts))
-
-
 def _struct_key(value: SqlValue) -> SqlValue:
+    if value.type == types.DURATION:  # by its length, with months of the mean length
+        units = enumerate([temporal.MEAN_MONTH, temporal.DAY, temporal.SECOND, 1])
+        terms = [f"struct_extract({value.sql}, 'f{i}')::HUGEINT * {unit}" for i, unit in units]
+        return SqlValue(unless_null([value], struct([" + ".join(terms), value.sql])), NULL)
     fields = [value.field(place) for place in range(len(value.type.parts))]
-    if value.type.name == "map":
+    if value.type.name in MAPS:
         return SqlValue(unless_null([value], struct(key(field).sql for field in fields)), NULL)
     cases = [f"WHEN {all_set([field])} THEN {_rank(field.type)}" for field in fields]
     keys = [f"CASE {' '.join(cases)} END"]
@@ -160,6 +171,8 @@ def _rank(member: Type) -> int:
 
 def encoded(value: Any, value_type: Type) -> Any:
     """A plain Python value, ready to be bound as a parameter of that type."""
+    if value is not None and value_type.name in temporal.KINDS:
+        return {f"f{place}": field for place, field in enumerate(temporal.fields_of(value))}
     if value is None or value_type.name not in ("list", "map", "mixture"):
         return value
     parts = value_type.parts
