@@ -31,7 +31,7 @@ PLANNER = Matcher(as_graph(CLUSTERED), budget=Budget(proportional=False))
 @pytest.fixture
 def as_if_large(monkeypatch):
     monkeypatch.setattr("patsat.backends.native.frame.CACHED_SLOTS", 0)
-    monkeypatch.setattr("patsat.planning.layout.MOST_SIEVED", 0)
+    monkeypatch.setattr("patsat.planning.layout.MOST_KEYED", 0)
     monkeypatch.setattr("patsat.planning.layout.SLOTS_PER_SEARCH", 0)
 
 

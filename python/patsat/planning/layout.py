@@ -21,8 +21,8 @@ from patsat.planning.selections import FITS, Selections
 
 Array: TypeAlias = NDArray[Any]
 
-MOST_SIEVED = 1 << 19
-"""The sieve of a graph with more slots would take too much memory."""
+MOST_KEYED = 1 << 19
+"""Sorted keys for the slots of a graph with more would take too much memory."""
 
 SLOTS_PER_SEARCH = 8
 """On such a graph, a batch of searches gets sorted keys only if it has one for so many slots."""
@@ -138,7 +138,7 @@ class Layout:
         slots |= np.left_shift(self.neighbors[slots], shift, dtype=np.int64)
         slots.sort()
         slots &= (1 << shift) - 1
-        return slots.astype(np.int32) if MOST_SIEVED < len(self.neighbors) < 2**31 else slots
+        return slots.astype(np.int32) if MOST_KEYED < len(self.neighbors) < 2**31 else slots
 
     @cached_property
     def first_edges(self) -> Array:
@@ -213,20 +213,26 @@ class Layout:
     @cached_property
     def _keys(self) -> Array:
         """A sorted key for each slot, and a last one that is greater than any."""
-        keys = np.repeat(np.arange(self.size + 1) * self.size, np.append(self.degrees, 1))
-        keys[:-1] += self.neighbors
+        kind = np.uint32 if self.size < 1 << 16 else np.int64
+        firsts = np.arange(self.size + 1, dtype=kind) * kind(self.size)
+        keys = np.repeat(firsts, np.append(self.degrees, 1))
+        np.add(keys[:-1], self.neighbors, out=keys[:-1], casting="unsafe")
         return keys
+
+    def _keys_of(self, sources: Array, targets: Array) -> Array:
+        keys: Array = sources * self.size + targets
+        return keys.astype(self._keys.dtype, copy=False)
 
     def slots(self, sources: Array, targets: Array) -> Array:
         """The slot at which each target is, or would be, in the list of its source."""
         if self._is_worth_keys(len(targets)):
-            return self._keys.searchsorted(sources * self.size + targets)
+            return self._keys.searchsorted(self._keys_of(sources, targets))
         return _bisect(self.neighbors, self.offsets[sources], self.offsets[sources + 1], targets)
 
     def _is_worth_keys(self, searches: int) -> bool:
         """On a large graph they take much memory, and a few searches do better in the lists."""
         slots = len(self.neighbors)
-        return slots <= MOST_SIEVED or searches * SLOTS_PER_SEARCH > slots
+        return slots <= MOST_KEYED or searches * SLOTS_PER_SEARCH > slots
 
     def _find(self, sources: Array, targets: Array) -> tuple[Array, Array]:
         """The `slots`, and which of them hold their targets."""
@@ -278,27 +284,24 @@ class Layout:
         return reduce(np.logical_and, tests) if tests else np.ones(len(targets), bool)
 
     def _are_edges(self, sources: Array, targets: Array) -> Array:
-        """Most pairs are not. Once it pays to make the sieve, it spares them the search."""
+        """Most pairs have a hub. Once it pays to make `hub_rows`, those spare them the search."""
+        lower, higher = np.minimum(sources, targets), np.maximum(sources, targets)
         if not self._is_worth_keys(len(targets)):  # No vertex has many higher neighbours.
-            lower, higher = np.minimum(sources, targets), np.maximum(sources, targets)
             stops = self.offsets[lower + 1]
             slots = _bisect(self.neighbors, self.splits[lower], stops, higher)
             return np.logical_and(slots < stops, self.neighbors.take(slots, mode="clip") == higher)
-        keys = sources * self.size + targets
-        self._searches += len(keys)
-        if 4 * self._searches < len(self._keys) or len(self._keys) > MOST_SIEVED:
-            return np.equal(self._keys.take(self._keys.searchsorted(keys)), keys)
-        found: Array = self._sieve.take(_scattered(keys, len(self._sieve)))
-        suspects = keys[found]
-        found[found] = self._keys.take(self._keys.searchsorted(suspects)) == suspects
+        self._searches += len(lower)
+        if 4 * self._searches < len(self.neighbors) or len(self.neighbors) > MOST_KEYED:
+            return self._have_keys(higher, lower)
+        places = (higher - self.first_hub) * np.int64(self.size) + lower
+        found: Array = (self.hub_rows.take(places >> 3, mode="clip") >> (places & 7) & 1) != 0
+        if len(rest := (places < 0).nonzero()[0]):
+            found[rest] = self._have_keys(higher[rest], lower[rest])
         return found
 
-    @cached_property
-    def _sieve(self) -> Array:
-        """True wherever the key of some slot is scattered to."""
-        sieve = np.zeros(8 << len(self._keys).bit_length(), bool)
-        sieve[_scattered(self._keys, len(sieve))] = True
-        return sieve
+    def _have_keys(self, sources: Array, targets: Array) -> Array:
+        keys = self._keys_of(sources, targets)
+        return np.equal(self._keys.take(self._keys.searchsorted(keys)), keys)
 
 
 class _PortableLayout(Layout):
@@ -313,11 +316,6 @@ def _bisect(values: Array, starts: Array, stops: Array, targets: Array) -> Array
         is_below = (probes < stops) & (values.take(probes, mode="clip") < targets)
         before = np.where(is_below, probes, before)
     return before + 1
-
-
-def _scattered(keys: Array, size: int) -> Array:
-    """Fibonacci hashing, into a table whose size is a power of 2."""
-    return keys * np.int64(-0x61C8864680B583EB) >> 65 - size.bit_length() & size - 1
 
 
 def spread(lengths: Array) -> tuple[Array, Array]:

@@ -51,29 +51,35 @@ _OPTIONAL = frozenset(["adjacency", "selection", "typed"])
 """Fields that go into a digest only if they are set."""
 
 
+class _Digest:
+    """Stands for a node's contents. It is worked out once, and is then a plain attribute."""
+
+    def __get__(self, node: PlanNode | None, _: object = None) -> str:
+        if node is None:
+            return ""
+        state = node.__dict__
+        fields = [value for name, value in state.items() if value or name not in _OPTIONAL]
+        contents = repr([node._stored_name, *fields]).encode()
+        digest = state["digest"] = hashlib.blake2b(contents, digest_size=16).hexdigest()
+        return digest
+
+
 @dataclass(eq=False, repr=False)
 class PlanNode:
     """Never changed once it is made. Freezing would slow the import and the planner alike."""
 
-    @property
-    def digest(self) -> str:
-        state = self.__dict__
-        if "digest" not in state:
-            fields = [value for name, value in state.items() if value or name not in _OPTIONAL]
-            contents = repr([self._stored_name, *fields])
-            state["digest"] = hashlib.blake2b(contents.encode(), digest_size=16).hexdigest()
-        return state["digest"]
+    digest = _Digest()
+    _stored_name = "PlanNode"
 
-    @property
-    def _stored_name(self) -> str:
+    def __init_subclass__(cls) -> None:
         """Checkpoints know their loops by digests, so what goes into those must not change."""
-        return "Tally" if isinstance(self, View) else type(self).__name__
+        cls._stored_name = "Tally" if cls.__name__ == "View" else cls.__name__
 
     def __repr__(self) -> str:
         return f"<{self._stored_name} {self.digest}>"
 
     def __hash__(self) -> int:
-        return hash(self.__dict__.get("digest") or self.digest)
+        return hash(self.digest)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PlanNode) and self.digest == other.digest

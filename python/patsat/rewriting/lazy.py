@@ -42,6 +42,9 @@ SURELY_DEAR = 0.5
 """Once some patterns of a batch cost this many seconds, the others need no price to tell that
 rewriting is worth a try."""
 
+CARE_GAIN = 3
+"""Care seldom lowers the price of a plain or induced pattern so many times."""
+
 NOT_WORTH_EVERY_RULE = 0.1
 """Estimated seconds for each term that the first stage has reached."""
 
@@ -65,6 +68,10 @@ def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
             return False
         return budget.affords(effort() - budget.reserved)
 
+    def is_care_quicker() -> bool:
+        care = 2 * len(search.asked) * EFFORT[Care.EVERY_STEP] + START_EFFORT
+        return effort() > care and budget.estimate * budget.runs < CARE_GAIN * effort()
+
     def needs_more_prices() -> bool:
         return budget.in_time() and not (is_worth_rewriting() and budget.estimate > SURELY_DEAR)
 
@@ -72,10 +79,7 @@ def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
     budget.reserved = KERNEL_EFFORT * len(search.asked)
     as_asked.start(needs_more_prices)
     # Care for the asked patterns may lower the estimate so far that dearer steps are not needed.
-    if (
-        not is_worth_rewriting()
-        or effort() > 2 * len(search.asked) * EFFORT[Care.EVERY_STEP] + START_EFFORT
-    ):
+    if not is_worth_rewriting() or is_care_quicker():
         is_finished = refine([as_asked], budget)
         is_surveyed = is_explained or budget.affords(START_EFFORT)
         if not settings.rules or (is_surveyed and effort() == math.inf and not budget.timed_out):

@@ -103,9 +103,10 @@ class Matcher:
         if best is None or taken < care:
             if isinstance(term, Constrained):
                 care, plan = Care.EVERY_STEP, self._enumeration(term, listing=False)
+                best = plan if best is None or plan.seconds < best.seconds else best
             else:
-                plan = self._planner(care).plan(_uncut(term if self._graph else _bare(term)))
-            best = plan if best is None or plan.seconds < best.seconds else best
+                planner, shape = self._planner(care), _uncut(term if self._graph else _bare(term))
+                best = (planner.below(shape, best.seconds) or best) if best else planner.plan(shape)
             self._plans[term] = care, best
         return best
 

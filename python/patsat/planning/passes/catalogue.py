@@ -26,7 +26,7 @@ from patsat.planning.passes.placement import InScratch, Placement, in_scratch
 from patsat.planning.passes.problem import Problem
 from patsat.planning.passes.repricing import REPRICING_EFFORT, Repricer
 from patsat.planning.passes.sampling import Sample
-from patsat.planning.passes.search import Parts, Planner, _total
+from patsat.planning.passes.search import INFINITE, Parts, Planner, _total
 from patsat.planning.passes.sources import Choice, cheapest_way
 from patsat.planning.plan import (
     Factor,
@@ -116,32 +116,42 @@ class _Browser(Planner):
         care = Care.GREEDY if careful else Care.EVERY_STEP
         super().__init__(like.top, like.budget, care, rollout, like.threshold * COARSENESS, paid)
 
-    def _local(self, problem: Problem) -> list[tuple[int, Choice[View]]]:
+    def _local(self, problem: Problem, ceiling: float) -> list[tuple[int, Choice[View]]]:
         self._catalogue.studied.discard(problem)  # More may be paid for by now.
-        return super()._local(problem)
+        return super()._local(problem, ceiling)
 
-    def rooted(self, problem: Problem) -> Choice[View]:
+    def rooted(self, problem: Problem, ceiling: float = INFINITE) -> Choice[View]:
+        """An entry of the catalogue has no ceiling, since it may serve others."""
         return self._entry(problem, lambda planner: Planner.rooted(planner, problem))
 
-    def _scratch(self, placement: InScratch, sample: Sample) -> Choice[Scratch]:
+    def _scratch(self, placement: InScratch, sample: Sample, ceiling: float) -> Choice[Scratch]:
         def plan(planner: Planner) -> Choice[Scratch]:
-            return Planner._scratch(planner, placement, sample)
+            return Planner._scratch(planner, placement, sample, INFINITE)
 
         was_filling, self._careful._is_filling = self._careful._is_filling, True
-        made = plan(self) if placement.problem.bound > 1 else self._entry(placement.problem, plan)
-        self._careful._is_filling = was_filling
-        return made
+        try:
+            if placement.problem.bound > 1:
+                return super()._scratch(placement, sample, ceiling)
+            return self._entry(placement.problem, plan)
+        finally:
+            self._careful._is_filling = was_filling
 
     def _body(
-        self, start: Choice[Loop], problem: Problem, sample: Sample, in_place: bool = False
+        self,
+        start: Choice[Loop],
+        problem: Problem,
+        sample: Sample,
+        ceiling: float,
+        in_place: bool = False,
     ) -> Choice[Loop]:
         self._around.append(problem)
-        body = super()._body(start, problem, sample, in_place)
-        self._around.pop()
-        return body
+        try:
+            return super()._body(start, problem, sample, ceiling, in_place)
+        finally:
+            self._around.pop()
 
-    def _factor(self, placement: Placement, sample: Sample) -> Choice[Factor]:
-        usual, around = super()._factor(placement, sample), self._around[-1]
+    def _factor(self, placement: Placement, sample: Sample, ceiling: float) -> Choice[Factor]:
+        usual, around = super()._factor(placement, sample, ceiling), self._around[-1]
         is_two_steps_out = around.bound == 3 and len(around.joined(1, [0, 2])) == 2
         if not isinstance(placement, InScratch) or placement.problem.bound > 1:
             return usual
@@ -157,12 +167,12 @@ class _Browser(Planner):
         """
         assert problem.key is not None
         paths = in_scratch(around._replace(bound=1, key=None), 2, [1])
-        ends = self._scratch(paths, roots)
+        ends = self._scratch(paths, roots, INFINITE)
         constraints, inner = problem.bind(problem.key)
         path = around.constraints[0][1], around.constraints[1][2]
         sample = roots.reached(constraints, around.labels[2], path, around.labels[1])
         start = Loop((ANY,), None, Reached(ends.node), then="store")
-        body = self._body(Choice(start, 0.0, ends.shared), inner, sample)
+        body = self._body(Choice(start, 0.0, ends.shared), inner, sample, INFINITE)
         fill = cheapest_way(body, inner, roots, sample, self.paid)
         scratch = Scratch(1, Sum(((1, fill.node),), problem.magnitude()))
         shared = fill.shared
@@ -189,32 +199,32 @@ class _Browser(Planner):
         ]
         return min(offers, key=lambda offer: offer.total)
 
-    def _openings(
-        self, problem: Problem, variable: int, loop: Loop, outer: Sample
-    ) -> Iterator[tuple[Choice[Loop], Sample]]:
+    def _openings(self, problem: Problem, variable: int) -> list[int | None]:
         """A view per target may leap to its key. An array would need itself to do so."""
         if variable == problem.key and not self._careful._is_filling:
             problem = problem._replace(key=None)
-        return super()._openings(problem, variable, loop, outer)
+        return super()._openings(problem, variable)
 
-    def _cheapest_cases(self, problem: Problem, sample: Sample) -> Parts:
+    def _cheapest_cases(self, problem: Problem, sample: Sample, ceiling: float) -> Parts:
         """A view per target has more beginnings. Rules of thumb would always bind its key last."""
-        best, key = super()._cheapest_cases(problem, sample), problem.key
+        best, key = super()._cheapest_cases(problem, sample, ceiling), problem.key
         if key is None or self._careful._is_filling or len(problem.free) > MOST_VARIABLES_TO_SEARCH:
             return best
+        seconds = _total(best) if best else ceiling
         if problem.bound:
             is_near = problem.joined(key, range(problem.bound))
             if is_near or vias(problem._replace(key=None), key):
-                return self._parts([(1, problem, key)], sample, _total(best)) or best
+                return self._parts([(1, problem, key)], sample, seconds) or best
         elif self.rollout:
             splits = [cases for cases in beginnings(problem, self.top) if len(cases) > 1]
             rough = [
                 (_total(parts), cases)
                 for cases in (*splits, *_beside_the_key(problem, key))
-                if (parts := self.rollout._parts(cases, sample, HOPE * _total(best)))
+                if (parts := self.rollout._parts(cases, sample, HOPE * seconds))
             ]
             for _, cases in sorted(rough, key=lambda pair: pair[0])[:HOPEFULS]:
-                best = self._parts(cases, sample, _total(best)) or best
+                if parts := self._parts(cases, sample, seconds):
+                    best, seconds = parts, _total(parts)
         return best
 
 

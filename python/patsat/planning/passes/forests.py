@@ -7,6 +7,7 @@ is a 4-cycle with a weight on one edge. Sets of variables are held as the bits o
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ class Piece(NamedTuple):
 
     ends: tuple[int, ...]
     members: int
+    on: int
+    """The ends, as a set."""
 
 
 class Forest(NamedTuple):
@@ -34,7 +37,7 @@ class Forest(NamedTuple):
     root: int
     lane: int
     """It may be the root itself."""
-    trees: list[list[int]]
+    trees: list[tuple[int, ...]]
     pieces: list[Piece]
     layers: dict[int, int]
     """That of each variable of the *core*, which is all but the pieces. The root's is 0."""
@@ -53,8 +56,13 @@ def _is_homomorphic(problem: Problem) -> bool:
     )
 
 
-def forests(problem: Problem) -> Iterator[Forest]:
+@lru_cache(maxsize=1 << 8)
+def forests(problem: Problem) -> list[Forest]:
     """If the problem has a bound variable, that is the root."""
+    return list(_forests(problem))
+
+
+def _forests(problem: Problem) -> Iterator[Forest]:
     variables = range(len(problem.labels))
     if not SMALLEST_CORE <= len(variables) <= MOST_VARIABLES or not _is_homomorphic(problem):
         return
@@ -75,18 +83,22 @@ def forests(problem: Problem) -> Iterator[Forest]:
         if is_below and (core & ~below != 1 or problem.labels[root] is not None):
             continue
         # A core that falls apart at one vertex is better counted part by part.
-        if not any(core & own.members and core & ~own.members & ~_set(own.ends) for own in hanging):
+        if not any(core & own.members and core & ~own.members & ~own.on for own in hanging):
             trees = list(map(members, _components(joined, core & ~held)))
             layers = _layers(joined, core, root, first=1 + (root == lane))
             yield Forest(root, lane, trees, taken, {root: 0} | layers, is_below)
 
 
-def members(variables: int) -> list[int]:
-    return [own for own in range(variables.bit_length()) if variables >> own & 1]
+@lru_cache(maxsize=1 << MOST_VARIABLES)
+def members(variables: int) -> tuple[int, ...]:
+    return tuple([own for own in range(variables.bit_length()) if variables >> own & 1])
 
 
 def _set(variables: Sequence[int]) -> int:
-    return sum({1 << variable for variable in variables})
+    found = 0
+    for variable in variables:
+        found |= 1 << variable
+    return found
 
 
 def _around(joined: list[int], variables: int) -> int:
@@ -117,7 +129,7 @@ def _pieces(joined: list[int]) -> Iterator[Piece]:
     for ends in [*[(variable,) for variable in variables], *edges]:
         for component in _components(joined, _set(variables) & ~_set(ends)):
             if all(joined[end] & component for end in ends):
-                yield Piece(ends, component)
+                yield Piece(ends, component, _set(ends))
 
 
 def _without_pieces(joined: list[int], pieces: list[Piece], held: int) -> tuple[int, list[Piece]]:
@@ -125,7 +137,7 @@ def _without_pieces(joined: list[int], pieces: list[Piece], held: int) -> tuple[
     core, staying, taken = _set(range(len(joined))), held, []
     needs_body = held.bit_count() == 1  # Everything hangs on a lone root, so the largest stays.
     for piece in pieces:
-        ends = _set(piece.ends)
+        ends = piece.on
         if piece.members & staying or (piece.members | ends) & ~core:
             continue
         if needs_body and ends == held:

@@ -45,7 +45,8 @@ class LanePrices:
         self._layout = layout
         self._slowdown = float(np.interp(np.log2(1 + layout.size), CACHED_SIZES, (1, UNCACHED)))
         self._layers: dict[Tiling, Layers] = {}
-        self._costs: dict[Matrix, Shared] = {}
+        self._matrices: dict[object, Choice[Matrix]] = {}
+        """Each with the cost of its own step and lists, by its fields."""
         self.forests: dict[Problem, list[Forest]] = {}
         """The promising ones of each problem, kept here for all the planners of this graph."""
 
@@ -63,17 +64,17 @@ class LanePrices:
         weights: Sequence[Choice[MatrixWeight]] = (),
     ) -> Choice[Matrix]:
         """Operands and weights are sorted, so that equal matrices coincide."""
-        node = Matrix(
-            operation,
-            tiling,
-            layer,
+        parts = (
             tuple(sorted([own.node for own in operands], key=_by_digest)),
             tuple(sorted([own.node for own in weights], key=_by_digest)),
         )
-        if node not in self._costs:
+        key = operation, tiling, layer, parts
+        if not (made := self._matrices.get(key)):
+            node = Matrix(operation, tiling, layer, *parts)
             steps: list[Layer | Inside | Matrix] = [*lists_for(node), node]
-            self._costs[node] = {step: _seconds(self.work(step)) for step in steps}
-        return Choice(node, 0.0, together([*operands, *weights])[1] | self._costs[node])
+            costs: Shared = {step: _seconds(self.work(step)) for step in steps}
+            made = self._matrices[key] = Choice(node, 0.0, costs)
+        return Choice(made.node, 0.0, together([*operands, *weights, made])[1])
 
     def lanes(self, node: Lanes, factors: Sequence[Choice[Matrix]]) -> Choice[Lanes]:
         lanes = self.layers(node.tiling).extent(max(1, node.tiling.layer), False).rows

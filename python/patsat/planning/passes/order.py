@@ -7,6 +7,7 @@ For a 4-cycle, one beginning is "bind any vertex", and another "bind the highest
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from patsat.planning.constraints import ANY, HIGHER, LOWER
 from patsat.planning.passes import symmetry
@@ -37,7 +38,7 @@ def beginnings(problem: Problem, top: Sample) -> Iterator[list[symmetry.Case]]:
     near = [o for o in orbits if problem.joined(o[0], bound) or (leaps and vias(problem, o[0]))]
     candidates = near or orbits
     if len(candidates) > 1:
-        candidates.sort(key=lambda orbit: _promise(problem, orbit[0], top), reverse=True)
+        candidates = sorted(candidates, key=lambda o: _promise(problem, o[0], top), reverse=True)
     for orbit in candidates[:MOST_CANDIDATES]:
         ties = symmetry.tied_sets(problem, orbit) if len(orbit) > 1 else None
         # Ties add cases, which pay off at the root, or where there are few.
@@ -112,6 +113,7 @@ def _promise(problem: Problem, variable: int, top: Sample) -> tuple[float, ...]:
     )
 
 
+@lru_cache(maxsize=1 << 10)
 def vias(problem: Problem, variable: int) -> list[int]:
     """Free neighbours of the variable that lead to it from bound ones which it is not joined to."""
     row = problem.constraints[variable]

@@ -8,6 +8,7 @@ that it leaves to be planned.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from patsat.patterns.links import TypedMask, with_states
@@ -40,6 +41,19 @@ class InScratch(NamedTuple):
 
 
 Placement = InPlace | PerVertex | PerEdge | InScratch
+
+
+@lru_cache(maxsize=1 << 10)
+def groups_with_placements(
+    problem: Problem, is_reached: bool, may_use_edges: bool
+) -> list[list[Placement]]:
+    """The placements of each group of free variables. That of the key stays in place."""
+    return [
+        [InPlace(problem.select(range(problem.bound), group))]
+        if problem.key in group
+        else list(placements(problem, group, is_reached, may_use_edges))
+        for group in problem.components(problem.free)
+    ]
 
 
 def placements(

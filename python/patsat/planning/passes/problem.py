@@ -61,10 +61,10 @@ class Problem(NamedTuple):
         self, variable: int, free: Sequence[int], bound: Sequence[int]
     ) -> tuple[object, ...]:
         """What a free variable has in common with every one that a symmetry exchanges it for."""
-        row, label = self.constraints[variable], self.labels[variable]
+        entry, label = self.constraints[variable].__getitem__, self.labels[variable]
         return (
-            tuple([row[other] for other in bound]),
-            tuple(sorted([row[other] for other in free])),
+            list(map(entry, bound)),
+            sorted(map(entry, free)),
             label_order(label),
             variable == self.key,
         )

@@ -9,12 +9,17 @@ Trying every order would take longer than most plans run. So a greedy planner fo
 thumb, and a careful one, at each step, lets the greedy one finish every alternative and goes on
 with the best. It stops looking once a part is cheaper than the search for a better one, or when the
 budget is spent.
+
+Most alternatives cost many times as much as the best so far, and show it within a loop or two. So
+the search is branch and bound: each part gets a *ceiling*, which is what is left of that best cost,
+and is given up with `TooDear` as soon as it cannot stay below it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
-from functools import partial
+from collections.abc import Container
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Literal
 
 from patsat.effort import Budget, Care
@@ -30,14 +35,15 @@ from patsat.planning.passes.placement import (
     PerEdge,
     PerVertex,
     Placement,
+    groups_with_placements,
     in_scratch,
-    placements,
     weights,
 )
 from patsat.planning.passes.problem import Problem
 from patsat.planning.passes.sampling import Sample
 from patsat.planning.passes.sources import (
     ENTER,
+    SIZE,
     STORE,
     TEST,
     VISIT,
@@ -78,7 +84,12 @@ RIVAL_SHARE = 0.5  # of a part's cost, which a careful look at a rival beginning
 RIVAL_EFFORT = 0.05  # nominal seconds for that look
 LOOP_EFFORT = 4.5e-4  # nominal seconds to plan one loop, a third of which is sampling
 TYPED_LOOP_EFFORT = 9e-4  # with types, loops have more sources, and fewer are alike
+CARE_GAIN = 20  # care seldom makes a part so many times as cheap as rules of thumb do
 FEW_VARIABLES, CLEAR_GAIN = 5, 2  # so few go into lanes only if that is so many times as quick
+
+
+class TooDear(Exception):
+    """What was to be planned cannot cost less than its ceiling."""
 
 
 class Planner:
@@ -100,6 +111,8 @@ class Planner:
         self._solved: dict[tuple[Problem, Sample], Choice[Sum]] = {}
         self._loops: dict[tuple[Problem, int, Sample], Choice[Loop]] = {}
         self._views: dict[Problem, Choice[View]] = {}
+        self._failed: dict[object, float] = {}
+        """The highest ceiling that each loop, sum or view has failed to stay below."""
         self.lanes = LanePlanner(top, budget, self.rooted)
 
     def given(self, paid: Container[object]) -> Planner:
@@ -118,33 +131,44 @@ class Planner:
         """The views and the scratch arrays of one root that it has planned, by their problems."""
         return {**self._views, **self._scratches}
 
-    def plan(self, term: PatternGraph) -> Plan:
+    def plan(self, term: PatternGraph, ceiling: float = INFINITE) -> Plan:
+        """With a ceiling, it may raise `TooDear` in place of finding a plan that costs more."""
         problem = Problem.of(term)
         pieces: list[Views] = []
         tables: Views = []
         for group in problem.components(problem.free):
             if term.roots and term.roots[0] in group:
                 rest = [variable for variable in group if variable not in term.roots]
-                tables = self._local(problem.select(term.roots, rest))
+                tables = self._local(problem.select(term.roots, rest), ceiling)
             else:
-                pieces.append(self._whole(problem.select([], group)))
+                pieces.append(self._whole(problem.select([], group), ceiling))
         _, shared = together([view for part in (*pieces, tables) for _, view in part])
         nodes = [tuple([(n, view.node) for n, view in part]) for part in (tables, *pieces)]
         costs = {key: cost for key, cost in shared.items() if isinstance(key, PlanNode)}
         return Plan(tuple(nodes[1:]), costs, nodes[0])
 
-    def _whole(self, problem: Problem) -> Views:
+    def below(self, term: PatternGraph, ceiling: float) -> Plan | None:
+        """A plan that costs less than the ceiling, if one is found."""
+        try:
+            plan = self.plan(term, ceiling)
+        except TooDear:
+            return None
+        return plan if plan.seconds < ceiling else None
+
+    def _whole(self, problem: Problem, ceiling: float) -> Views:
         """By loops or in lanes, whichever is cheaper."""
-        best = self._split("graph", problem)
-        if whole := self._in_lanes(problem, _seconds(best)):
+        best = self._split("graph", problem, ceiling)
+        if whole := self._in_lanes(problem, _seconds(best) if best else ceiling):
             best = [(1, whole)]
-        if _seconds(best) < LEAST_SPLIT_SECONDS or not (whole or len(problem.free) > FEW_VARIABLES):
-            return best
+        is_dear = (_seconds(best) if best else ceiling) >= LEAST_SPLIT_SECONDS
         split: Views = []
-        for multiplier, case in self.lanes.at_the_top(problem):
-            known = together([view for _, view in split])[1]
-            split.append((multiplier, self._over_roots(case, known)))
-        return min(best, split or best, key=partial(_seconds, paid=self.paid))
+        if is_dear and (whole or len(problem.free) > FEW_VARIABLES):
+            for multiplier, case in self.lanes.at_the_top(problem):
+                known = together([view for _, view in split])[1]
+                split.append((multiplier, self._over_roots(case, known)))
+        if not best and not split:
+            raise TooDear
+        return min(best or split, split or best, key=partial(_seconds, paid=self.paid))
 
     def _in_lanes(self, problem: Problem, by_loops: float) -> Choice[View] | None:
         """The loops of a small problem gain much from care and sharing, so they get that first."""
@@ -164,61 +188,84 @@ class Planner:
         magnitude = problem._replace(bound=0).magnitude()
         return as_view("graph", Choice(root, *together(views)), magnitude)
 
-    def _split(self, per: Literal["graph", "target"], problem: Problem) -> Views:
-        parts = self._cheapest_cases(problem, self.top)
+    def _split(self, per: Literal["graph", "target"], problem: Problem, ceiling: float) -> Views:
+        parts = self._cheapest_cases(problem, self.top, ceiling)
         return [(multiplier, as_view(per, loop, problem.magnitude())) for multiplier, loop in parts]
 
-    def _local(self, problem: Problem) -> Views:
+    def _local(self, problem: Problem, ceiling: float) -> Views:
         """A count per vertex may start from that vertex, or from any other and add into it."""
         if problem.bound == 2:
-            return [(1, self.rooted(problem.restricted(0, [1], LOWER)))]
-        own = self.rooted(problem)
-        if self.rollout and own.total > self.threshold * 2 ** len(problem.labels):
-            added = self._split("target", problem._replace(bound=0, key=0))
-            gathering = len(added) * self.top.layout.size * GATHER
-            if _seconds(added) + gathering < own.total:
+            return [(1, self.rooted(problem.restricted(0, [1], LOWER), ceiling))]
+        best: Views = []
+        with suppress(TooDear):
+            best = [(1, self.rooted(problem, ceiling))]
+            ceiling = best[0][1].total
+        if self.rollout and ceiling > self.threshold * 2 ** len(problem.labels):
+            added = self._split("target", problem._replace(bound=0, key=0), ceiling)
+            if added and _seconds(added) + len(added) * self.top.layout.size * GATHER < ceiling:
                 return added
-        return [(1, own)]
+        if not best:
+            raise TooDear
+        return best
 
-    def rooted(self, problem: Problem) -> Choice[View]:
+    def rooted(self, problem: Problem, ceiling: float = INFINITE) -> Choice[View]:
         """The view of a problem for each vertex, or each edge, that its bound variables can be."""
         if problem not in self._views:
-            root = problem._replace(bound=0)
+            if ceiling <= self._failed.get(problem, START_VIEW):
+                raise TooDear
+            view = None
+            with suppress(TooDear):
+                if problem.bound == 1:
+                    root = self._loop(problem._replace(bound=0), 0, self.top, ceiling)
+                    view = as_view("vertex", root, problem.magnitude())
+                else:
+                    view = as_view("edge", self._edge_loops(problem, ceiling), problem.magnitude())
             if problem.bound == 1:
-                view = as_view("vertex", self._loop(root, 0, self.top), problem.magnitude())
-                view = self._in_lanes(problem, view.total) or view
-            else:
-                view = as_view("edge", self._edge_loops(problem), problem.magnitude())
+                view = self._in_lanes(problem, view.total if view else ceiling) or view
+            if view is None:
+                self._failed[problem] = ceiling
+                raise TooDear
             self._views[problem] = view
         return self._views[problem]
 
     # Sums
 
-    def sum(self, problem: Problem, sample: Sample) -> Choice[Sum]:
-        if (problem, sample) not in self._solved:
-            parts = self._cheapest_cases(problem, sample)
-            node = Sum(tuple([(n, loop.node) for n, loop in parts]), problem.magnitude())
-            self._solved[problem, sample] = Choice(node, *together([loop for _, loop in parts]))
-        return self._solved[problem, sample]
+    def sum(self, problem: Problem, sample: Sample, ceiling: float = INFINITE) -> Choice[Sum]:
+        key = problem, sample
+        if solved := self._solved.get(key):
+            return solved
+        if ceiling <= max(self._failed.get(key, 0), sample.count * SIZE):
+            raise TooDear
+        if not (parts := self._cheapest_cases(problem, sample, ceiling)):
+            self._failed[key] = ceiling
+            raise TooDear
+        node = Sum(tuple([(n, loop.node) for n, loop in parts]), problem.magnitude())
+        solved = self._solved[key] = Choice(node, *together([loop for _, loop in parts]))
+        return solved
 
-    def _cheapest_cases(self, problem: Problem, sample: Sample) -> Parts:
+    def _cheapest_cases(self, problem: Problem, sample: Sample, ceiling: float) -> Parts:
+        """Nothing, if no beginning stays below the ceiling."""
         alternatives = beginnings(problem, self.top)
-        chosen = next(alternatives)
-        best = (self.rollout or self)._parts(chosen, sample, INFINITE)
-        if self.rollout is None or not 1 < len(problem.free) <= MOST_VARIABLES_TO_SEARCH:
-            return best
+        chosen, rollout = next(alternatives), self.rollout
+        if rollout is None or not 1 < len(problem.free) <= MOST_VARIABLES_TO_SEARCH:
+            return (rollout or self)._parts(chosen, sample, ceiling)
+        is_thorough = self.care == Care.EVERY_STEP
+        seconds = ceiling * (CARE_GAIN if is_thorough else 1)
+        if best := rollout._parts(chosen, sample, seconds):
+            seconds = _total(best)
         for cases in alternatives:
-            if not self._is_worth_searching(problem, _total(best)):
-                return best
-            if parts := self.rollout._parts(cases, sample, _total(best)):
-                chosen, best = cases, parts
-        if self.care < Care.EVERY_STEP or not self._is_worth_searching(problem, _total(best)):
-            return best
-        best = self._parts(chosen, sample, _total(best)) or best
-        if self._is_worth_rivals(problem, _total(best) * RIVAL_SHARE):
-            for cases in rivals(problem, chosen, self.top):
-                best = self._parts(cases, sample, _total(best)) or best
-        return best
+            if not self._is_worth_searching(problem, seconds):
+                break
+            if parts := rollout._parts(cases, sample, seconds):
+                chosen, best, seconds = cases, parts, _total(parts)
+        if best and is_thorough and self._is_worth_searching(problem, seconds):
+            if parts := self._parts(chosen, sample, min(seconds, ceiling)):
+                best, seconds = parts, _total(parts)
+            if self._is_worth_rivals(problem, seconds * RIVAL_SHARE):
+                for cases in rivals(problem, chosen, self.top):
+                    if parts := self._parts(cases, sample, min(seconds, ceiling)):
+                        best, seconds = parts, _total(parts)
+        return best if seconds < ceiling else []
 
     def _is_worth_searching(self, problem: Problem, seconds: float) -> bool:
         return seconds >= self.threshold * 2 ** len(problem.free) and self.budget.affords()
@@ -231,85 +278,110 @@ class Planner:
     def _parts(self, cases: list[symmetry.Case], sample: Sample, ceiling: float) -> Parts:
         """A loop for each case, or nothing if together they reach the ceiling."""
         parts: Parts = []
+        left = ceiling
         for multiplier, case, variable in cases:
             key = case, variable, sample
-            if key not in self._loops:
-                loop = self._loop(case, variable, sample, ceiling)
-                if loop is None:
+            if not (loop := self._loops.get(key)):
+                if left <= self._failed.get(key, 0):
                     return []
-                self._loops[key] = loop
-            parts.append((multiplier, self._loops[key]))
-            if _total(parts) >= ceiling:
+                try:
+                    loop = self._loops[key] = self._loop(case, variable, sample, left)
+                except TooDear:
+                    self._failed[key] = left
+                    return []
+            parts.append((multiplier, loop))
+            left -= loop.seconds
+            if ceiling < INFINITE and _total(parts) >= ceiling:
                 return []
         return parts
 
     # One loop
 
-    def _loop(
-        self, problem: Problem, variable: int, outer: Sample, ceiling: float = INFINITE
-    ) -> Choice[Loop] | None:
-        """The cheapest loop that binds the variable, if one can cost less than the ceiling."""
+    def _loop(self, problem: Problem, variable: int, outer: Sample, ceiling: float) -> Choice[Loop]:
+        """The cheapest loop that binds the variable."""
+        is_innermost = len(problem.labels) == problem.bound + 1 and problem.key is None
+        if not is_innermost and outer.count * ENTER >= ceiling:
+            raise TooDear
         effort = TYPED_LOOP_EFFORT if problem.is_typed else LOOP_EFFORT
         self.budget.charge(effort * (2 + self.top.scale) / 3)
-        constraints, inner = problem.bind(variable)
+        constraints, inner = _bound(problem, variable)
         label = problem.labels[variable]
         loop = Loop(
             constraints, label, Everything(), then="store" if variable == problem.key else None
         )
-        if not inner.free and not loop.then and not weights(inner):
+        if is_innermost and not weights(inner):
             return cheapest_way(Choice(loop), inner, outer, None, self.paid)
 
         best = None
-        for start, sample in self._openings(problem, variable, loop, outer):
-            if start.total + sample.count * VISIT >= ceiling:
+        for via in self._openings(problem, variable):
+            try:
+                start, sample = self._opened(problem, variable, via, loop, outer, ceiling)
+                least = outer.count * ENTER + sample.count * VISIT
+                body = self._body(start, inner, sample, ceiling - least)
+            except TooDear:
                 continue
-            body = self._body(start, inner, sample)
             way = cheapest_way(body, inner, outer, sample, self.paid)
             if best is None or way.total < best.total:
                 best, ceiling = way, min(ceiling, way.total)
+        if best is None:
+            raise TooDear
         return best
 
-    def _openings(
-        self, problem: Problem, variable: int, loop: Loop, outer: Sample
-    ) -> Iterator[tuple[Choice[Loop], Sample]]:
-        """The sets of vertices that the loop could visit: all that fit, or only those in reach."""
-        bound = range(problem.bound)
+    def _openings(self, problem: Problem, variable: int) -> list[int | None]:
+        """The loop may visit all vertices that fit, as None says, or those reached by a via."""
         steps = vias(problem, variable)
-        if not steps or problem.joined(variable, bound):
-            yield Choice(loop), outer.extended(loop.constraints, loop.label)
-        for via in steps:
-            scratch = self._scratch(in_scratch(problem, variable, [via]), outer)
-            scope = scratch.node.scope
-            untested = tuple([ANY if i < scope else d for i, d in enumerate(loop.constraints)])
-            node = Loop(untested, None, Reached(scratch.node), then=loop.then)
-            path = (
-                *(problem.constraints[i][via] for i in bound),
-                problem.constraints[via][variable],
-            )
-            sample = outer.reached(loop.constraints, loop.label, path, problem.labels[via])
-            held = tuple([d if i < scope else ANY for i, d in enumerate(loop.constraints)])
-            visits = outer.reached(held, loop.label, path, problem.labels[via]).count
-            yield (
-                Choice(node, max(0, visits - sample.count) * (VISIT + TEST), scratch.shared),
-                sample,
-            )
+        is_direct = not steps or problem.joined(variable, range(problem.bound))
+        return [None, *steps] if is_direct else [*steps]
+
+    def _opened(
+        self,
+        problem: Problem,
+        variable: int,
+        via: int | None,
+        loop: Loop,
+        outer: Sample,
+        ceiling: float,
+    ) -> tuple[Choice[Loop], Sample]:
+        """The loop without its body, and its bindings."""
+        if via is None:
+            return Choice(loop), outer.extended(loop.constraints, loop.label)
+        unkeyed = problem._replace(key=None) if variable == problem.key else problem
+        scratch = self._scratch(in_scratch(unkeyed, variable, [via]), outer, ceiling)
+        scope, label = scratch.node.scope, problem.labels[via]
+        untested = tuple([ANY if i < scope else d for i, d in enumerate(loop.constraints)])
+        node = Loop(untested, None, Reached(scratch.node), then=loop.then)
+        row = problem.constraints
+        path = (*[row[i][via] for i in range(problem.bound)], row[via][variable])
+        sample = outer.reached(loop.constraints, loop.label, path, label)
+        held = tuple([d if i < scope else ANY for i, d in enumerate(loop.constraints)])
+        rejected = max(0, outer.reached(held, loop.label, path, label).count - sample.count)
+        return Choice(node, rejected * (VISIT + TEST), scratch.shared), sample
 
     def _body(
-        self, start: Choice[Loop], problem: Problem, sample: Sample, in_place: bool = False
+        self,
+        start: Choice[Loop],
+        problem: Problem,
+        sample: Sample,
+        ceiling: float,
+        in_place: bool = False,
     ) -> Choice[Loop]:
         """Give a loop its factors. `problem` has the loop's variable as its last bound one."""
         loop = start.node
         factors: list[Choice[Factor]] = list(map(Choice, weights(problem)))
         onward = []
-        for group in problem.components(problem.free):
-            if problem.key in group:
-                onward.append(self.sum(problem.select(range(problem.bound), group), sample))
+        left, known = ceiling - start.seconds, start.shared
+        for places in groups_with_placements(
+            problem, isinstance(loop.source, Reached), not in_place
+        ):
+            if left <= sum(known.values()):
+                raise TooDear
+            if isinstance(first := places[0], InPlace) and first.problem.key is not None:
+                onward.append(self.sum(first.problem, sample, left))
                 continue
-            places = placements(problem, group, isinstance(loop.source, Reached), not in_place)
-            options = [self._factor(placement, sample) for placement in places]
-            if len(options) > 1:
-                options.sort(key=partial(Choice.added_to, known=together([start, *factors])[1]))
-            factors.append(options[0])
+            factor = self._cheapest_factor(places, sample, known, left)
+            if not any(factor.node is other.node for other in factors):
+                left, known = left - factor.seconds, known | factor.shared
+            factors.append(factor)
         factors.sort(key=lambda factor: factor.seconds)
         nodes, then = tuple([f.node for f in factors]), onward[0].node if onward else loop.then
         loop = Loop(loop.constraints, loop.label, loop.source, nodes, then)
@@ -318,36 +390,56 @@ class Planner:
 
     # Factors
 
-    def _factor(self, placement: Placement, sample: Sample) -> Choice[Factor]:
+    def _cheapest_factor(
+        self, places: list[Placement], sample: Sample, known: Shared, ceiling: float
+    ) -> Choice[Factor]:
+        """By what it adds to the `known` costs. The likely winners go first, to bound the rest."""
+        if len(places) == 1:
+            return self._factor(places[0], sample, ceiling)
+        first = places[0]
+        is_deferred = isinstance(first, InPlace) and len(first.problem.free) > 1
+        options: list[tuple[float, int, Choice[Factor]]] = []
+        for number in range(is_deferred, is_deferred + len(places)):
+            with suppress(TooDear):
+                option = self._factor(places[number % len(places)], sample, ceiling)
+                options.append((added := option.added_to(known), number % len(places), option))
+                ceiling = min(ceiling, added + sum(known.values()))
+        if not options:
+            raise TooDear
+        return min(options)[2]
+
+    def _factor(self, placement: Placement, sample: Sample, ceiling: float) -> Choice[Factor]:
         match placement:
             case InPlace(problem):
-                return self._in_place(problem, sample)
+                return self._in_place(problem, sample, ceiling)
             case PerVertex(problem):
-                view = self.rooted(problem)
+                view = self.rooted(problem, ceiling)
                 return Choice(AtVertex(view.node), 0.0, view.shared)
             case PerEdge(other):
-                down, up = self.rooted(placement.down), self.rooted(placement.up)
+                down, up = self.rooted(placement.down, ceiling), self.rooted(placement.up, ceiling)
                 return Choice(AtEdge(other, down.node, up.node), 0.0, down.shared | up.shared)
             case InScratch():
-                scratch = self._scratch(placement, sample)
+                scratch = self._scratch(placement, sample, ceiling)
                 return Choice(Lookup(scratch.node), 0.0, scratch.shared)
 
-    def _in_place(self, problem: Problem, sample: Sample) -> Choice[Factor]:
+    def _in_place(self, problem: Problem, sample: Sample, ceiling: float) -> Choice[Factor]:
         length = len(problem.free)
         match closed_form(problem):
             case Twins(one):
-                count = self.sum(one, sample)
+                count = self.sum(one, sample, ceiling)
                 node = Falling(count.node, length, problem.magnitude())
                 return Choice(node, count.seconds, count.shared)
             case HigherClique(triangle):
-                count = self.sum(triangle, sample)
+                count = self.sum(triangle, sample, ceiling)
                 seconds = count.seconds * PIVOT_GROWTH ** (length - 3)
                 return Choice(Cliques(length, problem.magnitude()), seconds, count.shared)
-        return self.sum(problem, sample)
+        return self.sum(problem, sample, ceiling)
 
-    def _scratch(self, placement: InScratch, sample: Sample) -> Choice[Scratch]:
+    def _scratch(self, placement: InScratch, sample: Sample, ceiling: float) -> Choice[Scratch]:
         scope = placement.problem.bound
-        fill = self.sum(placement.problem, sample.ancestor(scope))
+        if self.paid and scope == 1:  # It may turn out to be free, however dear its fill.
+            ceiling = INFINITE
+        fill = self.sum(placement.problem, sample.ancestor(scope), ceiling)
         scratch = Scratch(scope, fill.node)
         seconds = (fill.seconds + sample.ancestor(scope).count * ENTER) * (scratch not in self.paid)
         made = Choice(scratch, 0.0, fill.shared | {shared_key(scratch, scope, sample): seconds})
@@ -355,19 +447,23 @@ class Planner:
             self._scratches[placement.problem] = made
         return made
 
-    def _edge_loops(self, problem: Problem) -> Choice[Loop]:
+    def _edge_loops(self, problem: Problem, ceiling: float) -> Choice[Loop]:
         roots = self.top.extended((), problem.labels[0])
         constraints = (problem.constraints[0][1],)
         edges = roots.extended(constraints, problem.labels[1])
         loop = Loop(constraints, problem.labels[1], Neighbors(0), then="store")
         alone = len(problem.components(problem.free)) == 1  # else it would be its own view
-        body = self._body(Choice(loop), problem, edges, in_place=alone)
+        body = self._body(Choice(loop), problem, edges, ceiling, in_place=alone)
         way = cheapest_way(body, problem, roots, edges, self.paid)
         then = Sum(((1, way.node),), problem.magnitude())
         root = Loop((), problem.labels[0], Everything(), then=then)
         # The table has an entry for every edge, however few have the labels and the type.
         entries = max(edges.count, len(self.top.layout.neighbors) / 2)
         return Choice(root, way.seconds + entries * 4 * STORE, way.shared)
+
+
+_bound = lru_cache(maxsize=1 << 10)(Problem.bind)
+"""A careful planner meets the same problems as its rollout."""
 
 
 def _seconds(views: Views, paid: Container[object] = ()) -> float:

@@ -99,7 +99,7 @@ def shared_further(
         if is_worth_seeking(before * SAVING, effort, budget, len(plans)) and budget.affords(effort):
             users.subtract(better[term].costs.keys())
             paid = {node: costs[node] for node, count in users.items() if count}
-            if (again := planner.given(paid).plan(term)).seconds < before:
+            if again := planner.given(paid).below(term, before):
                 own = {node: paid.get(node, cost) for node, cost in again.costs.items()}
                 better[term] = replace(again, costs=own)
                 costs |= own

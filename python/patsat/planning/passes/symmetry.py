@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from patsat.patterns.pairs import APART, SAME
 from patsat.planning.constraints import is_impossible
@@ -24,6 +25,7 @@ Case = tuple[int, Problem, int]
 """A multiplier, a problem, and the variable to bind first in it."""
 
 
+@lru_cache(maxsize=1 << 10)
 def orbits(problem: Problem) -> list[list[int]]:
     """The classes of free variables that are exchanged by symmetries which fix the bound ones.
 
