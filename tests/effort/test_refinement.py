@@ -16,7 +16,7 @@ class Table:
 
 
 def refined(table, *portfolios):
-    portfolios = [Portfolio(groups, table) for groups in portfolios]
+    portfolios = [Portfolio(groups, table, table.budget) for groups in portfolios]
     for portfolio in portfolios:
         portfolio.start(lambda: True)
     return refine(portfolios, table.budget)
@@ -55,3 +55,19 @@ def test_thinking_stops_when_it_has_taken_its_share_of_the_stake():
     assert not refined(table, [[term] for term in costs])
     assert 0.5 * table.budget.estimate < table.budget.spent < table.budget.estimate
     assert not table.budget.timed_out
+
+
+def test_a_term_that_is_slow_to_plan_gets_care_only_if_that_pays_in_this_run():
+    def moves(seconds, slowness):
+        table = Table(Budget(), term=(seconds,) * 3)
+
+        def price(term, care):
+            table.budget.charge(slowness)
+            return table(term, care)
+
+        portfolio = Portfolio([["term"]], price, table.budget)
+        portfolio.start(lambda: True)
+        refine([portfolio], table.budget)
+        return len(table.moves)
+
+    assert (moves(0.05, 0), moves(0.05, 0.1), moves(5, 0.1)) == (3, 1, 3)

@@ -29,7 +29,13 @@ RIVAL_SHARE = 0.4
 """A term that is not the cheapest of its group must first catch up, so it promises less."""
 
 EFFORT = {Care.GREEDY: 0.004, Care.FIRST_STEP: 0.02, Care.EVERY_STEP: 0.05}
-"""The nominal seconds that a move is expected to take."""
+"""The nominal seconds that a move is expected to take, at least."""
+
+EFFORT_GROWTH = 3
+"""More care for a large term takes so many times as long as the last move for it did."""
+
+MOST_INVESTED = 0.1
+"""A longer move is made only if it pays in this very run. A larger graph can make it later."""
 
 NEGLIGIBLE_SHARE = 0.04
 """A saving of less than this part of the estimate is sought only if it pays in this very run."""
@@ -45,9 +51,13 @@ class Portfolio(Generic[Term]):
     """`price` gives the cheapest price that it knows at some care, or None if a term cannot run."""
 
     def __init__(
-        self, groups: Sequence[Sequence[Term]], price: Callable[[Term, Care], Price | None]
+        self,
+        groups: Sequence[Sequence[Term]],
+        price: Callable[[Term, Care], Price | None],
+        budget: Budget,
     ) -> None:
-        self.groups, self._price = groups, price
+        self.groups, self._price, self._budget = groups, price, budget
+        self._efforts: dict[Term, float] = {}
         self.total = 0.0
         """The cost of the cheapest term of each group that has been priced."""
         self._known: dict[Term, tuple[Care, float]] = {}
@@ -70,7 +80,9 @@ class Portfolio(Generic[Term]):
                 self.move(number, term, Care.GREEDY)
 
     def move(self, number: int, term: Term, care: Care) -> None:
+        before = self._budget.spent
         price = self._price(term, care)
+        self._efforts[term] = self._budget.spent - before
         cost = math.inf if price is None else sum(price.values())
         self._known[term] = care, cost
         if price is not None and cost < self.cost(number):
@@ -83,6 +95,10 @@ class Portfolio(Generic[Term]):
                 )
                 self._users[resource] += 1
             self._cheapest[number] = price
+
+    def effort(self, term: Term, care: Care) -> float:
+        """The nominal seconds that the term's next move is expected to take."""
+        return max(EFFORT[care], EFFORT_GROWTH * self._efforts.get(term, 0))
 
     def cost(self, number: int) -> float:
         return sum(self._cheapest[number].values()) if number in self._cheapest else math.inf
@@ -113,10 +129,10 @@ class Portfolio(Generic[Term]):
 
 def is_worth_seeking(saving: float, effort: float, budget: Budget, terms: int) -> bool:
     """Whether it pays in this run, or is a fair part of a plan that later graphs will use."""
-    share = min(NEGLIGIBLE_SHARE, 2 / terms)
-    return saving * budget.runs > effort or (
-        budget.investment > 0 and saving > share * budget.estimate
-    )
+    if saving * budget.runs > effort:
+        return True
+    may_invest = budget.investment > 0 and (effort <= MOST_INVESTED or budget.is_lent)
+    return may_invest and saving > min(NEGLIGIBLE_SHARE, 2 / terms) * budget.estimate
 
 
 def refine(portfolios: Sequence[Portfolio[Term]], budget: Budget) -> bool:
@@ -126,14 +142,15 @@ def refine(portfolios: Sequence[Portfolio[Term]], budget: Budget) -> bool:
     turns = count()
 
     def offer(rival: int, number: int) -> None:
-        moves = [(saving / EFFORT[c], saving, t, c) for t, c, saving in rivals[rival].moves(number)]
+        own = rivals[rival]
+        moves = [(saving / own.effort(t, c), saving, t, c) for t, c, saving in own.moves(number)]
         if moves:
             promise, saving, term, care = max(moves, key=lambda move: move[0])
             heapq.heappush(queues[rival], (-promise, next(turns), saving, number, term, care))
 
     def weight(rival: int) -> float:
         """A portfolio that is far behind will seldom catch up."""
-        return (budget.estimate / max(rivals[rival].total, 1e-9)) ** 1.5
+        return (budget.estimate / max(rivals[rival].total, 1e-9)) ** 2
 
     for rival, portfolio in enumerate(rivals):
         for number in range(len(portfolio.groups)):
@@ -144,8 +161,9 @@ def refine(portfolios: Sequence[Portfolio[Term]], budget: Budget) -> bool:
         rival = min(waiting, key=lambda rival: queues[rival][0][0] * weight(rival))
         _, _, saving, number, term, care = heapq.heappop(queues[rival])
         saving *= min(1, weight(rival))
-        if is_worth_seeking(saving, EFFORT[care], budget, len(rivals[rival].groups)):
-            if budget.affords(EFFORT[care]):
+        effort = rivals[rival].effort(term, care)
+        if is_worth_seeking(saving, effort, budget, len(rivals[rival].groups)):
+            if budget.affords(effort):
                 rivals[rival].move(number, term, care)
                 offer(rival, number)
             else:

@@ -213,7 +213,7 @@ class Layout:
     @cached_property
     def _keys(self) -> Array:
         """A sorted key for each slot, and a last one that is greater than any."""
-        kind = np.uint32 if self.size < 1 << 16 else np.int64
+        kind: Any = np.uint32 if self.size < 1 << 16 else np.int64
         firsts = np.arange(self.size + 1, dtype=kind) * kind(self.size)
         keys = np.repeat(firsts, np.append(self.degrees, 1))
         np.add(keys[:-1], self.neighbors, out=keys[:-1], casting="unsafe")

@@ -75,7 +75,7 @@ def search_lazily(search: Search, is_explained: bool) -> tuple[Rewrite, str]:
     def needs_more_prices() -> bool:
         return budget.in_time() and not (is_worth_rewriting() and budget.estimate > SURELY_DEAR)
 
-    as_asked = Portfolio([[node] for node in search.asked], search.price)
+    as_asked = Portfolio([[node] for node in search.asked], search.price, budget)
     budget.reserved = KERNEL_EFFORT * len(search.asked)
     as_asked.start(needs_more_prices)
     # Care for the asked patterns may lower the estimate so far that dearer steps are not needed.
@@ -114,7 +114,7 @@ def _first_stage(search: Search, as_asked: Portfolio[int]) -> bool:
     sides = [side for rule, *own in egraph.identities if rule not in known for side in own]
     for node in [node for side in sides for node in egraph.stated(side)]:
         search.price(node, Care.GREEDY)
-    by_shape = Portfolio(_by_shape(search), search.price)
+    by_shape = Portfolio(_by_shape(search), search.price, budget)
     shapes = len(by_shape.groups)
     if budget.affords(shapes * EFFORT[Care.GREEDY]):
         by_shape.start(budget.affords)

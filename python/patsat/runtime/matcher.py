@@ -157,7 +157,7 @@ class Matcher:
 
     def refined(self, terms: Sequence[Term]) -> bool:
         """Plan the terms with the care that is worth while. False if the budget ran out."""
-        portfolio = Portfolio([[term] for term in dict.fromkeys(terms)], self.cost)
+        portfolio = Portfolio([[term] for term in dict.fromkeys(terms)], self.cost, self.budget)
         portfolio.start(lambda: True)
         return refine([portfolio], self.budget)
 

@@ -82,8 +82,8 @@ INFINITE = float("inf")
 SEARCH_SECONDS = 4e-4  # the run time that is worth a search, doubled for each free variable
 RIVAL_SHARE = 0.5  # of a part's cost, which a careful look at a rival beginning may save
 RIVAL_EFFORT = 0.05  # nominal seconds for that look
-LOOP_EFFORT = 4.5e-4  # nominal seconds to plan one loop, a third of which is sampling
-TYPED_LOOP_EFFORT = 9e-4  # with types, loops have more sources, and fewer are alike
+LOOP_EFFORT = 3.8e-4  # nominal seconds to plan one loop, a third of which is sampling
+TYPED_LOOP_EFFORT = 8e-4  # with types, loops have more sources, and fewer are alike
 CARE_GAIN = 20  # care seldom makes a part so many times as cheap as rules of thumb do
 FEW_VARIABLES, CLEAR_GAIN = 5, 2  # so few go into lanes only if that is so many times as quick
 
