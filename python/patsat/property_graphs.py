@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from patsat.api.plan_builder import PlanBuilder
-    from patsat.api.traversals import cypher, gremlin
+    from patsat.api.traversals import cypher, gremlin, read_property_graph
     from patsat.graphs.graph import Graph as PropertyGraph
-    from patsat.graphs.reading import read_property_graph
+    from patsat.relational.backends import register_backend
+    from patsat.relational.optimizer.search import Expansion
     from patsat.relational.results import Node, Path, Relationship
 
 _MODULES = {
+    "Expansion": "relational.optimizer.search",
     "Node": "relational.results",
     "Path": "relational.results",
     "PlanBuilder": "api.plan_builder",
@@ -23,10 +25,12 @@ _MODULES = {
     "Relationship": "relational.results",
     "cypher": "api.traversals",
     "gremlin": "api.traversals",
-    "read_property_graph": "graphs.reading",
+    "read_property_graph": "api.traversals",
+    "register_backend": "relational.backends",
 }
 
 __all__ = [
+    "Expansion",
     "Node",
     "Path",
     "PlanBuilder",
@@ -35,6 +39,7 @@ __all__ = [
     "cypher",
     "gremlin",
     "read_property_graph",
+    "register_backend",
 ]
 
 

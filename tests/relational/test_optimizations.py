@@ -37,6 +37,8 @@ SIGNS = {
     ),
     "CostSearch": ("MATCH (a)-->(b)-->(c {title: 't3'}) RETURN a", r"scan [bc]"),
     "CountRewrite": (f"{FRIENDS}<-[:KNOWS]-(c) RETURN count(*)", r"\+1 \* \|\[a:Person"),
+    "IndexExpand": (f"{FRIENDS} WHERE a.name = 'p1' RETURN b.age", r"along _1 by index"),
+    "LateProperties": (f"{FRIENDS} RETURN b.age", r"gets properties"),
 }
 """For each, a query, and what its plan shows only while the optimization is on."""
 
@@ -52,8 +54,9 @@ def rows(query, graph, **options):
 @pytest.mark.parametrize("name", OPTIMIZATIONS)
 def test_each_shows_in_the_plan_and_not_in_the_result(social, name):
     query, sign = SIGNS[name]
-    assert re.search(sign, plan(query, social))
-    assert not re.search(sign, plan(query, social, disable=name))
+    on, off = (cypher(query, social, explain=True, disable=own) for own in ([], name))
+    assert re.search(sign, on.split("\n\n", 1)[1])
+    assert not re.search(sign, off.split("\n\n", 1)[1])
     assert rows(query, social) == rows(query, social, disable=name) != []
 
 
@@ -116,7 +119,7 @@ def test_a_limit_stops_a_pattern_with_too_many_matches_to_store():
 def test_a_listing_that_outgrows_its_estimate_is_stopped(social, monkeypatch):
     monkeypatch.setattr(listing, "MOST_CELLS", 3)
     with pytest.raises(PatsatError, match="too many matches to hold in memory"):
-        cypher(f"{FRIENDS}--(c) RETURN a, c", social)
+        cypher(f"{FRIENDS}--(c) RETURN a, c", social, disable="IndexExpand")
 
 
 def test_unknown_options_are_refused(social):

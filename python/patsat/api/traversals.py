@@ -8,12 +8,29 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from patsat.graphs import Graph
+from patsat.graphs.draft import FEW
+from patsat.graphs.reading import read_property_graph as read_whole_graph
 from patsat.graphs.store.columns import objects
 from patsat.job import GraphOptions
 from patsat.languages.swapping import in_order, is_cypher_or_gremlin
 from patsat.relational.answering import answer, parsed
+from patsat.relational.engine import Engine
 from patsat.support.tables import Table
 from patsat.support.textfiles import FilePath
+
+
+def read_property_graph(source: Any, **options: Any) -> Graph:
+    """A directed graph with its labels, types and attributes, all loaded and indexed at once.
+
+    The source is anything that serves as a graph, such as a folder of CSV or Parquet files, a
+    GraphML file, a NetworkX graph, a mapping from names to DataFrames, or a sequence of them.
+    The options are those of `read_graph`.
+    """
+    graph = read_whole_graph(source, **options)
+    if len(graph.multigraph.edges) > FEW and graph.collection is None:
+        Engine.of(graph.oriented()).warm_up()
+    return graph
 
 
 def cypher(

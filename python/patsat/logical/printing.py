@@ -212,7 +212,8 @@ def _steps(step: JoinStep) -> Iterator[str]:
     elif isinstance(step, Expand):
         yield from _steps(step.input)
         edges = ", ".join(_name(edge.name) for edge in step.edges)
-        yield f"expand to {_name(step.vertex)} along {edges} {estimate}"
+        way = " by index" * step.is_followed
+        yield f"expand to {_name(step.vertex)} along {edges}{way} {estimate}"
     else:
         yield f"join {estimate}"
         for side in (step.left, step.right):

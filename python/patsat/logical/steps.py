@@ -27,6 +27,10 @@ class Expand:
     edges: tuple[Edge, ...]
     rows: float
     cost: float
+    candidates: float = float("inf")
+    """How many vertices of the graph could be `vertex`."""
+    is_followed: bool = False
+    """Whether the edges are found through an index, and not by a scan."""
 
 
 @dataclass(frozen=True)

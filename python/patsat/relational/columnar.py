@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patsat.graphs.store import types
-from patsat.graphs.store.multigraph import Array, Column, Multigraph
+from patsat.graphs.store.multigraph import Array, Column, Elements, Multigraph
 from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Variable
 from patsat.logical.tree import Expression, LogicalPlan
@@ -132,7 +132,7 @@ def _value(expression: Expression, rows: Vectors, graph: Multigraph) -> Vector:
     assert isinstance(expression, FunctionCall)
     nodes, column = _value(expression.arguments[0], rows, graph), _column(expression, graph)
     assert column is not None
-    found = looked_up(column, nodes.values, len(graph.vertices))
+    found = looked_up(column, nodes.values, graph.vertices)
     if nodes.is_null is None:
         return found
     return found._replace(
@@ -140,20 +140,34 @@ def _value(expression: Expression, rows: Vectors, graph: Multigraph) -> Vector:
     )
 
 
-def looked_up(column: Column, numbers: Array, total: int) -> Vector:
-    """A property of some of the `total` vertices."""
-    holders = column.holders
-    if len(holders) == total:
-        return Vector(column.values.take(numbers), column.type)
+def looked_up(column: Column, numbers: Array, elements: Elements) -> Vector:
+    """A property of some of the vertices, or of the edges."""
+    places, is_null = places_in(column, numbers, elements)
+    return Vector(column.values.take(places), column.type, is_null)
+
+
+def places_in(column: Column, numbers: Array, elements: Elements) -> tuple[Array, Array | None]:
+    """Where the column has each one's value; and which have none, and get any place, if any do."""
+    holders, total = column.holders, len(elements)
+    if len(holders) == total or not len(numbers):
+        return numbers, None
+    numbers = numbers.astype(holders.dtype, copy=False)
+    least, greatest = numbers.min(), numbers.max()
+    first, last = holders.searchsorted(np.array([least, greatest + 1], holders.dtype))
+    if last - first == greatest - least + 1:  # All in between have it, as is usual within a label.
+        return numbers + (first - least), None
+    firsts = holders.searchsorted(elements.starts.astype(holders.dtype))
+    kinds = elements.kinds_of(numbers)
+    if (np.diff(firsts) == np.diff(elements.starts)).take(kinds).all():
+        return numbers + (firsts - elements.starts).take(kinds), None
     if len(numbers) * _SEARCH_COST < total:
-        places = holders.searchsorted(numbers)
+        places = holders.searchsorted(numbers).clip(max=len(holders) - 1)
     else:
-        places = np.zeros(total, np.intp)
-        places[holders] = np.arange(len(holders))
+        places = np.zeros(total, np.int32)
+        places[holders[first:last]] = np.arange(first, last, dtype=np.int32)
         places = places.take(numbers)
-    is_null = holders.take(places, mode="clip") != numbers
-    values = column.values.take(places, mode="clip")
-    return Vector(values, column.type, is_null if is_null.any() else None)
+    is_null = holders.take(places) != numbers
+    return places, is_null if is_null.any() else None
 
 
 def _ranks(vector: Vector, descending: bool = False) -> list[Array]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from importlib.util import find_spec
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary, finalize
 
@@ -19,9 +20,13 @@ from patsat.logical.syntax import NEAR, MatchSyntax
 from patsat.logical.tree import LogicalPlan
 from patsat.queries import format_pattern
 from patsat.relational import columnar
-from patsat.relational.backends import BACKENDS
+from patsat.relational.backends import BACKENDS, Backend
 from patsat.relational.core.counting import CoreCount
 from patsat.relational.core.runner import CoreRunner
+from patsat.relational.indexed.adjacency import Adjacency, Outgrown
+from patsat.relational.indexed.following import Neighbours
+from patsat.relational.indexed.registered import RegisteredNeighbours
+from patsat.relational.indexed.sampling import sampled_share
 from patsat.relational.optimizer.binding import fitted
 from patsat.relational.optimizer.pipeline import OPTIMIZATIONS, PlanOptimizer
 from patsat.relational.optimizer.statistics import DEFAULT_SELECTIVITY
@@ -36,13 +41,15 @@ from patsat.support.tables import Table
 
 PLANS_KEPT = 256
 
+_STORING = frozenset(["IndexExpand", "LateProperties"])
+
 _IN_ARRAYS = frozenset([BOOLEAN, INTEGER, FLOAT, NODE])
 """A result of just these types is fetched a column at a time, which is far quicker than by rows."""
 
 
 @dataclass(frozen=True)
 class QueryOptions:
-    backend: str = "native"
+    backend: Backend
     disabled: frozenset[str] = frozenset()
 
     @classmethod
@@ -53,7 +60,7 @@ class QueryOptions:
         if unknown := sorted(disabled.difference(OPTIMIZATIONS)):
             choices = ", ".join(OPTIMIZATIONS)
             raise PatsatError(f"there is no optimization {unknown[0]!r}; choose from {choices}")
-        return cls(backend, disabled)
+        return cls(BACKENDS[backend], disabled)
 
 
 class Engine:
@@ -78,15 +85,32 @@ class Engine:
         finalize(self.core.graph, database.close).atexit = False
         return database
 
+    def warm_up(self) -> None:
+        """Do now what would hold up the first query: index the edges, and start DuckDB."""
+        with self._lock:
+            self.graph.index(Adjacency).prepare()
+            if find_spec("duckdb"):
+                self.database.execute("SELECT 1")
+
     def _prepare(self, plan: LogicalPlan, options: QueryOptions) -> tuple[PreparedQuery, list[str]]:
         """With the notes on its spelling."""
-        backend = BACKENDS[options.backend]
+        backend, is_indexed = options.backend, "IndexExpand" not in options.disabled
+        costs = backend.costs if is_indexed else backend.unindexed_costs
         lowering = self.core.lowering if backend.uses_core else None
-        optimizer = PlanOptimizer(
-            self.graph, backend.costs, options.disabled, self._share, lowering
+        optimizer = PlanOptimizer(self.graph, costs, options.disabled, self._share, lowering)
+        prepared = PreparedQuery(
+            self,
+            optimizer.optimized(plan),
+            backend.uses_core,
+            self._neighbours(backend) if is_indexed else None,
+            gathers="LateProperties" not in options.disabled,
         )
-        prepared = PreparedQuery(self, optimizer.optimized(plan), backend.uses_core)
         return prepared, list(unknown_names(plan, self.graph))
+
+    def _neighbours(self, backend: Backend) -> Neighbours | None:
+        if backend.expand:
+            return RegisteredNeighbours(backend.name, backend.expand, lambda: self.core.graph)
+        return self.graph.index(Adjacency) if backend.uses_core else None
 
     def _ready(self, plan: LogicalPlan, options: QueryOptions, jobs: int | None) -> PreparedQuery:
         self.core.jobs = jobs
@@ -97,7 +121,11 @@ class Engine:
 
     def run(self, plan: LogicalPlan, options: QueryOptions, jobs: int | None) -> Table:
         with self._lock:
-            return self._ready(plan, options, jobs).table()
+            try:
+                return self._ready(plan, options, jobs).table()
+            except Outgrown:  # Rows that cannot be stored can still be streamed.
+                streamed = replace(options, disabled=options.disabled | _STORING)
+                return self._prepared(plan, streamed)[0].table()
 
     def explain(self, plan: LogicalPlan, options: QueryOptions, jobs: int | None) -> str:
         with self._lock:
@@ -105,7 +133,7 @@ class Engine:
             optimized = Printer(self.graph, format_pattern).lines(prepared.plan)
             sections = {
                 "Plan as written": Printer().lines(plan),
-                f"Plan for the {options.backend} back end": optimized,
+                f"Plan for the {options.backend.name} back end": optimized,
                 "The core's terms": prepared.core_terms(),
                 "SQL": prepared.statements(),
             }
@@ -116,6 +144,8 @@ class Engine:
 
     def _measure(self, alone: MatchSyntax) -> float:
         """The share of a lone vertex's or edge's matches that meet its conditions; never 0."""
+        if (share := sampled_share(alone, self.graph)) is not None:
+            return share
         try:
             (passed,) = self._select(alone, [NEAR])
         except PatsatError:  # whether the query fails too depends on the rows that it meets
@@ -141,6 +171,8 @@ class PreparedQuery:
     engine: Engine
     plan: LogicalPlan
     uses_core: bool
+    neighbours: Neighbours | None = None
+    gathers: bool = False
 
     def table(self) -> Table:
         names, graph = op.columns(self.plan), self.engine.graph
@@ -182,8 +214,10 @@ class PreparedQuery:
 
     @cached_property
     def _translation(self) -> tuple[SqlScript, SqlRelation, str]:
-        script = SqlScript(self.engine.database)
-        translator = Translator(script, self.engine.core if self.uses_core else None)
+        script = SqlScript(self.engine.database, self.gathers)
+        translator = Translator(
+            script, self.engine.core if self.uses_core else None, self.neighbours
+        )
         relation = translator.relation(self.plan, {})
         items = [(script.column(name), relation.types[name]) for name in op.columns(self.plan)]
         columns = ", ".join(

@@ -152,7 +152,7 @@ def _properties(elements: Elements, numbers: Array) -> list[dict[str, Any]]:
     """A dict for each of these vertices, filled in property by property."""
     found: list[dict[str, Any]] = []
     for name, column in elements.properties.items():
-        values, _, is_null = looked_up(column, numbers, len(elements))
+        values, _, is_null = looked_up(column, numbers, elements)
         own = (values if is_null is None else values[~is_null]).tolist()
         if column.type not in _PLAIN_TYPES:
             own = [list(value) if isinstance(value, list) else value for value in own]

@@ -89,7 +89,33 @@ def repeating_lost_interrupts() -> Iterator[None]:
         sys.unraisablehook = report
 
 
-def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> Result:
+def in_new_thread(work: Callable[[], None]) -> None:
+    threading.Thread(target=work, daemon=True).start()  # A pool's thread would hold up the exit.
+
+
+@contextmanager
+def one_thread() -> Iterator[Callable[[Callable[[], None]], None]]:
+    """Gives what starts each piece of work in the same other thread, whose memory stays warm."""
+    from queue import SimpleQueue
+
+    waiting: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+
+    def serve() -> None:
+        while work := waiting.get():
+            work()
+
+    try:
+        in_new_thread(serve)
+        yield waiting.put
+    finally:
+        waiting.put(None)
+
+
+def interruptibly(
+    work: Callable[[], Result],
+    cancel: Callable[[], object],
+    start: Callable[[Callable[[], None]], None] = in_new_thread,
+) -> Result:
     """Run native work in a thread, so that this one can hear Ctrl-C and cancel it.
 
     Work that is slow to stop is left to end by itself, so it must hold on to all that it uses.
@@ -105,7 +131,7 @@ def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> R
             outcome.set_exception(error)
 
     try:
-        threading.Thread(target=run, daemon=True).start()  # A pool's thread would hold up the exit.
+        start(run)
         while not outcome.done():
             wait([outcome], WAKE_SECONDS)
     finally:

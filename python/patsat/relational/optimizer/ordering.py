@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical import operators as op
 from patsat.logical.operators import Seed
 from patsat.logical.tree import LogicalPlan
+from patsat.relational.optimizer.cardinality import estimated_values
 from patsat.relational.optimizer.flow import Flow, Visited
 from patsat.relational.optimizer.search import Costs, cheapest_steps
-from patsat.relational.optimizer.statistics import DEFAULT_SELECTIVITY, Estimator, Measure
+from patsat.relational.optimizer.statistics import Estimator, Measure
 
 SEEDING_PAYS_BELOW = 0.5
 """Earlier rows are stored as seeds if they number less than this share of a pattern's matches."""
 
 
-class Ordering(Flow[Seed]):
+class _Offer(NamedTuple):
+    """A column of earlier rows, from which a pattern may take its seeds."""
+
+    rows: op.SharedRows
+    column: str
+
+    def seed(self, vertex: str) -> Seed:
+        return Seed(vertex, self.rows.number, self.column, estimated_values(self.rows, self.column))
+
+
+class Ordering(Flow[_Offer]):
     def __init__(
         self, graph: Multigraph, costs: Costs, measure: Measure | None, search: bool
     ) -> None:
@@ -29,53 +40,35 @@ class Ordering(Flow[Seed]):
         self._search = search
         self._used: set[int] = set()
 
-    def match(self, plan: op.Match, wanted: Mapping[str, Seed]) -> tuple[op.Match, dict[str, Seed]]:
+    def match(
+        self, plan: op.Match, wanted: Mapping[str, _Offer]
+    ) -> tuple[op.Match, dict[str, _Offer]]:
         pattern = plan.pattern
         if pattern.impossible:
             return plan, {}
+        offered = [wanted[name].seed(name) for name in wanted if name in pattern.vertex_names]
         estimator = Estimator(pattern, self._graph, self._measure)
-        steps = cheapest_steps(pattern, estimator, self._costs, self._search)
         is_open_ended = any(edge.hops for edge in pattern.edges)
+        matches = estimator.all_rows()
         seeds = tuple(
-            seed._replace(vertex=name)
-            for name, seed in wanted.items()
-            if name in pattern.vertex_names and pattern.edges
-            if is_open_ended or seed.rows < SEEDING_PAYS_BELOW * steps.rows
+            seed
+            for seed in offered
+            if pattern.edges and (is_open_ended or seed.rows < SEEDING_PAYS_BELOW * matches)
         )
         if seeds:
             self._used.update(seed.shared for seed in seeds)
             estimator = Estimator(pattern, self._graph, self._measure, seeds)
-            steps = cheapest_steps(pattern, estimator, self._costs, self._search)
+        steps = cheapest_steps(pattern, estimator, self._costs, self._search)
         return replace(plan, seeds=seeds, steps=steps), {}
 
     def beside(
         self,
         source: LogicalPlan,
-        facts: dict[str, Seed],
-        visit: Callable[[dict[str, Seed]], Visited],
+        facts: dict[str, _Offer],
+        visit: Callable[[dict[str, _Offer]], Visited],
     ) -> tuple[LogicalPlan, Visited]:
         if op.arguments_of(source):
             return source, visit(facts)
         shared = source if isinstance(source, op.SharedRows) else op.SharedRows(source)
-        rows = estimated_rows(source)
-        result = visit({name: Seed(name, shared.number, name, rows) for name in op.columns(source)})
+        result = visit({name: _Offer(shared, name) for name in op.columns(source)})
         return shared if shared.number in self._used else source, result
-
-
-def estimated_rows(plan: LogicalPlan) -> float:
-    """Rough, outside patterns: it decides only on seeds, and on the sides of joins."""
-    rows = [estimated_rows(source) for source in plan.inputs()]
-    match plan:
-        case op.Match(steps=steps):
-            return steps.rows if steps else 0.0
-        case op.Limit(count=int(count)):
-            return min(rows[0], count)
-        case op.FilterRows():
-            return rows[0] * DEFAULT_SELECTIVITY
-        case op.CountMatches(by=str()):
-            return math.inf
-        case op.AggregateRows(keys=()):
-            return 1.0
-        case op.UnionAll():
-            return sum(rows)
-    return max(rows, default=1.0)

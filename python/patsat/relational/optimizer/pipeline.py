@@ -67,4 +67,11 @@ RULES: dict[str, Callable[[LogicalPlan, PlanOptimizer], LogicalPlan]] = {
 }
 """Each runs once, in this order, and yields a plan with the same rows."""
 
-OPTIMIZATIONS = (*RULES, "TypeInference", "CostSearch", "CountRewrite")
+OPTIMIZATIONS = (
+    *RULES,
+    "TypeInference",
+    "CostSearch",
+    "CountRewrite",
+    "IndexExpand",
+    "LateProperties",
+)

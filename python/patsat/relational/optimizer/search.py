@@ -7,9 +7,10 @@ from functools import reduce
 from itertools import combinations
 from typing import NamedTuple, Protocol, TypeAlias
 
-from patsat.logical.steps import Expand, HashJoin, JoinStep, Scan
+from patsat.logical.steps import Expand, HashJoin, JoinStep, Scan, is_listable
 from patsat.logical.syntax import Edge, MatchSyntax
 from patsat.patterns.graph import components
+from patsat.relational.indexed.following import can_follow
 from patsat.relational.optimizer.statistics import Estimator
 
 MOST_PARTS_SEARCHED = 600
@@ -22,11 +23,28 @@ Part: TypeAlias = frozenset[str] | str
 """A connected part of a pattern: the names of its edges, or of its only vertex."""
 
 
+class Expansion(NamedTuple):
+    """A step that adds one vertex to some matches, along one edge or more. All are estimates."""
+
+    rows_before: float
+    """The matches that it starts from."""
+    rows: Sequence[float]
+    """For each edge of the step, the matches once it is added."""
+    edges: Sequence[float]
+    """For each, how many edges of its types the graph has: what a scan would read."""
+    met: Sequence[float]
+    """For each, how many of those lie at the matches so far: what an index would give."""
+    is_chain: bool
+    """Whether the matches come of single edges alone, with no join, and can be stored."""
+
+
 class Costs(Protocol):
     """What a back end pays for each kind of step, in rows handled."""
 
-    def expansion(self, source: JoinStep, scanned: Sequence[float], rows: Sequence[float]) -> float:
-        """For each edge: how many there are of it, and how many matches once it is added."""
+    def follows(self, step: Expansion) -> bool:
+        """Whether it takes the step through an index."""
+
+    def expansion(self, step: Expansion) -> float: ...
 
     def join(self, larger: float, smaller: float, rows: float) -> float: ...
 
@@ -151,9 +169,13 @@ class _Planner:
         )
         rows = [self._rows(done | _names(edges[: place + 1])) for place in range(len(edges))]
         scanned = [self._scanned(edge, source, vertex, edge is not edges[0]) for edge in edges]
-        cost = source.cost + self._costs.expansion(source, scanned, rows) + rows[-1]
+        met = [self._estimator.met(edges[0], vertex, done)]
+        met += [self._estimator.met_closing(edge, rows[0]) for edge in edges[1:]]
+        step = Expansion(source.rows, rows, scanned, met, is_listable(source))
+        cost = source.cost + self._costs.expansion(step) + rows[-1]
         cost += self._tests(part, done) * rows[-1]
-        return Expand(source, vertex, tuple(edges), rows[-1], cost)
+        is_followed = all(map(can_follow, edges)) and self._costs.follows(step)
+        return Expand(source, vertex, tuple(edges), rows[-1], cost, self._rows(vertex), is_followed)
 
     def _tests(self, part: frozenset[str], *inputs: Part) -> float:
         """The cost for each row of the subqueries that the part is the first to decide."""

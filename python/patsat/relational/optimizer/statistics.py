@@ -20,6 +20,7 @@ from patsat.logical.expressions import FunctionCall
 from patsat.logical.operators import Seed
 from patsat.logical.syntax import Edge, Kinds, MatchSyntax
 from patsat.logical.tree import Expression
+from patsat.relational.indexed.adjacency import Adjacency
 from patsat.relational.optimizer.binding import fitted
 
 Ways: TypeAlias = tuple[Kinds, Kinds]
@@ -33,6 +34,7 @@ DEFAULT_SELECTIVITY = 1 / 3
 HOPS_ESTIMATED = 5
 """How many lengths of a path are taken into account, from the shortest."""
 
+_LEAST_SHARE = 1e-300
 _DENIALS = ("<>", "not", "no common edge")
 
 
@@ -40,6 +42,7 @@ class Statistics:
     def __init__(self, graph: Multigraph) -> None:
         self._graph = graph
         self._degrees = lru_cache(maxsize=16)(self._count_degrees)
+        self._degrees_by_kind = lru_cache(maxsize=32)(graph.index(Adjacency).degrees)
         self.wedges = cache(self._count_wedges)
         self.closure = cache(self._sample_closure)
 
@@ -51,7 +54,10 @@ class Statistics:
 
     def _count_wedges(self, first: Ways, second: Ways) -> float:
         """The pairs of edges that leave one vertex."""
-        return float((self._degrees(first) * self._degrees(second)).sum(dtype=float))
+        one, other = self._degrees_by_kind(*first), self._degrees_by_kind(*second)
+        return sum(
+            float(np.einsum("i,i", one[k], other[k], dtype=float)) for k in one if k in other
+        )
 
     def _sample_closure(self, first: Ways, second: Ways, closing: Ways) -> float:
         """The edges from the end of the first to the end of the second, per wedge."""
@@ -81,20 +87,44 @@ class Estimator:
         measure: Measure | None,
         seeds: Iterable[Seed] = (),
     ) -> None:
+        self._pattern = pattern
         self._statistics = graph.index(Statistics)
         self._edges = {edge.name: fitted(edge, pattern, graph) for edge in pattern.edges}
         self._sizes = {v.name: max(graph.vertices.count(v.kinds), 1) for v in pattern.vertices}
         self._shares = list(_shares(pattern, measure))
         self._tests = [(ex.variables_in(c), ex.has_subquery(c)) for c in pattern.conditions]
-        self._shares += [({s.vertex}, min(1.0, s.rows / self._sizes[s.vertex])) for s in seeds]
+        for seed in seeds:
+            self._shares.append(
+                ({seed.vertex}, min(1.0, max(seed.rows, 0.5) / self._sizes[seed.vertex]))
+            )
         self.rows = cache(self._rows)
 
     def vertex_rows(self, name: str) -> float:
         return self._sizes[name] * self.share({name})
 
+    def all_rows(self) -> float:
+        return prod(
+            self.rows(frozenset(edge.name for edge in part.edges))
+            if part.edges
+            else self.vertex_rows(part.vertices[0].name)
+            for part in self._pattern.connected_parts()
+        )
+
     def edge_rows(self, name: str) -> float:
         """The edges that are scanned to expand along this one."""
         return self._statistics.edges(_ways(self._edges[name]))
+
+    def met(self, edge: Edge, vertex: str, done: frozenset[str]) -> float:
+        """How often the edge leads to the vertex from the matches of others, before conditions."""
+        start = edge.seen_from(vertex).far
+        known = {start, *done}.union(*(self._edges[name].ends for name in done))
+        after = self.share({*known, vertex, edge.name})
+        return self.rows(done | {edge.name}) * self.share(known) / max(after, _LEAST_SHARE)
+
+    def met_closing(self, edge: Edge, rows: float) -> float:
+        """How many such edges there are at the one end of so many rows that has the fewer."""
+        sides = self._edges[edge.name], self._edges[edge.name].flipped()
+        return min(min(rows, self.vertex_rows(own.near)) * self.fanout(own, []) for own in sides)
 
     def share(self, variables: set[str]) -> float:
         """The share of matches that meet the conditions on these variables."""

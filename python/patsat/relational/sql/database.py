@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from inspect import Parameter, Signature
 from itertools import count
 from typing import Any
@@ -10,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from patsat.graphs.store import temporal
-from patsat.graphs.store.multigraph import Array, Column, Multigraph
+from patsat.graphs.store.multigraph import Array, Column, Elements, Multigraph
 from patsat.graphs.store.types import Type
 from patsat.job import MOST_JOBS
 from patsat.logical.temporal import FAILURES
 from patsat.relational.results import ValueDecoder
 from patsat.relational.sql.values import encoded, sql_type, struct
 from patsat.support.errors import PatsatError, import_extra
-from patsat.support.interrupts import interruptibly
+from patsat.support.interrupts import in_new_thread, interruptibly, one_thread
 from patsat.support.workers import available_processors
 
 _SETTINGS = {
@@ -30,6 +33,8 @@ _SETTINGS = {
     "disabled_optimizers": "join_order,build_side_probe_side",
 }
 _DTYPES = {"boolean": np.bool_, "integer": np.int64, "float": np.float64}
+_FEW_MOMENTS = 2000
+"""So many are taken apart when they are needed. For more, the whole column is, and is kept."""
 
 
 class Database:
@@ -39,7 +44,11 @@ class Database:
         self._connection = self._duckdb.connect(config=_SETTINGS)
         self._numbers = count()
         self._tables: dict[object, str] = {}
+        self._unloaded: dict[str, Callable[[], None]] = {}
+        """Tables that have a name, but that no statement has read yet."""
+        self._moments: dict[int, list[Array]] = {}
         self._jobs = 1
+        self._start: Callable[[Callable[[], None]], None] = in_new_thread
         self._failures: list[str] = []
         """Of the functions in Python, during the present statement."""
 
@@ -55,15 +64,33 @@ class Database:
             self.execute(f"SET threads = {jobs:d}")
             self._jobs = jobs
 
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Its statements share a thread. A new one for each costs more than a small statement."""
+        before = self._start
+        try:
+            with one_thread() as self._start:
+                yield
+        finally:
+            self._start = before
+
     def execute(
         self, sql: str, parameters: Mapping[str, Any] | None = None, fetch: str = "fetchall"
     ) -> Any:
+        for name in self._unloaded.keys() & re.findall(r"\bt[0-9]+", sql if self._unloaded else ""):
+            load = self._unloaded.pop(name)
+            try:
+                load()
+            except BaseException:
+                self._unloaded[name] = load
+                raise
+
         def run() -> Any:
             return getattr(self._connection.execute(sql, parameters), fetch)()
 
         self._failures.clear()
         try:
-            return interruptibly(run, self._connection.interrupt)
+            return interruptibly(run, self._connection.interrupt, self._start)
         except self._duckdb.Error as error:
             cause = (
                 str(error)
@@ -103,7 +130,7 @@ class Database:
 
     def store(self, name: str, columns: Mapping[str, Array]) -> None:
         """Make arrays a table, without a copy, until it is dropped. Masked values are null."""
-        if all(type(own) is np.ndarray and own.dtype.kind == "i" for own in columns.values()):
+        if all(type(own) is np.ndarray for own in columns.values()):
             self._connection.register(name, dict(columns))  # A DataFrame takes milliseconds.
             return
         import pandas as pd
@@ -121,53 +148,79 @@ class Database:
 
     def vertices(self) -> str:
         """The table (id, kind)."""
-        if "vertices" not in self._tables:
-            numbers = np.arange(len(self.graph.vertices), dtype=np.int32)
-            self._load("vertices", {"id": numbers, "kind": self.graph.vertices.kinds_of(numbers)})
-        return self._tables["vertices"]
+        return self._table("vertices", lambda name: self._load(name, _kinds(self.graph.vertices)))
 
     def edges(self) -> str:
         """The table (id, kind, source, target)."""
-        if "edges" not in self._tables:
-            graph = self.graph
-            numbers = np.arange(len(graph.edges), dtype=np.int32)
-            ends = {"source": graph.sources, "target": graph.targets}
-            self._load("edges", {"id": numbers, "kind": graph.edges.kinds_of(numbers), **ends})
-        return self._tables["edges"]
+        graph = self.graph
+        ends = {"source": graph.sources, "target": graph.targets}
+        return self._table("edges", lambda name: self._load(name, _kinds(graph.edges) | ends))
 
     def values(self, column: Column) -> str:
         """The table (id, value) of one property."""
+        return self._table(id(column), lambda name: self._load_values(name, column))
+
+    def is_flat(self, column: Column) -> bool:
+        """Whether its values can be handed over as arrays."""
+        return column.type.name in (*_DTYPES, "string", *temporal.MOMENTS)
+
+    def fields(self, column: Column, places: Array | None = None) -> list[Array]:
+        """Those arrays, of all its values or of some."""
         key = id(column)
-        if key not in self._tables and column.type.name in (*_DTYPES, "string"):
-            values: Array = column.values.astype(_DTYPES.get(column.type.name, object), copy=False)
-            cast = f"id, value::{sql_type(column.type)} AS value"
-            if column.type.name == "float":  # DuckDB reads NaN in an array as null
-                cast = "id, coalesce(value, 'nan'::DOUBLE) AS value"
-            self._load(key, {"id": column.holders, "value": values}, cast)
-        elif key not in self._tables and column.type.name in temporal.MOMENTS:
-            *numbers, zones = zip(*map(temporal.fields_of, column.values), strict=True)
-            arrays = [*(np.array(own, np.int64) for own in numbers), np.array(zones, object)]
-            fields = {f"f{place}": array for place, array in enumerate(arrays)}
-            cast = f"id, {struct(fields)}::{sql_type(column.type)} AS value"
-            self._load(key, {"id": column.holders, **fields}, cast)
-        elif key not in self._tables:
-            name = self.new_name()
-            self.execute(
-                f"CREATE TABLE {name} AS SELECT unnest($ids::INTEGER[]) AS id, "
-                f"unnest($values::{sql_type(column.type)}[]) AS value",
-                {
-                    "ids": column.holders.tolist(),
-                    "values": [encoded(value, column.type) for value in column.values],
-                },
-            )
-            self._tables[key] = name
+        whole: list[Array]
+        if column.type.name not in temporal.MOMENTS:
+            whole = [column.values.astype(_DTYPES.get(column.type.name, object), copy=False)]
+        elif key in self._moments:
+            whole = self._moments[key]
+        elif places is not None and len(places) <= _FEW_MOMENTS:
+            return _fields_of_moments(column.values.take(places))
+        else:
+            whole = self._moments[key] = _fields_of_moments(column.values)
+        return whole if places is None else [field.take(places) for field in whole]
+
+    def assembled(self, column: Column, prefix: str) -> str:
+        """A value from its fields, whose names are the prefix and their numbers."""
+        if column.type.name in temporal.MOMENTS:
+            return f"{struct(f'{prefix}{place}' for place in range(4))}::{sql_type(column.type)}"
+        if column.type.name == "float":  # DuckDB reads NaN in an array as null
+            return f"coalesce({prefix}0, 'nan'::DOUBLE)"
+        return f"{prefix}0::{sql_type(column.type)}"
+
+    def _table(self, key: object, load: Callable[[str], None]) -> str:
+        if key not in self._tables:
+            name = self._tables[key] = self.new_name()
+            self._unloaded[name] = partial(load, name)
         return self._tables[key]
 
-    def _load(self, key: object, columns: Mapping[str, Array], selected: str = "*") -> None:
-        name, arrays = self.new_name(), self.new_name()
+    def _load_values(self, name: str, column: Column) -> None:
+        if self.is_flat(column):
+            fields = {f"f{place}": field for place, field in enumerate(self.fields(column))}
+            selected = f"id, {self.assembled(column, 'f')} AS value"
+            self._load(name, {"id": column.holders, **fields}, selected)
+            return
+        self.execute(
+            f"CREATE OR REPLACE TABLE {name} AS SELECT unnest($ids::INTEGER[]) AS id, "
+            f"unnest($values::{sql_type(column.type)}[]) AS value",
+            {
+                "ids": column.holders.tolist(),
+                "values": [encoded(value, column.type) for value in column.values],
+            },
+        )
+
+    def _load(self, name: str, columns: Mapping[str, Array], selected: str = "*") -> None:
+        arrays = self.new_name()
         self.store(arrays, columns)
         try:
-            self.execute(f"CREATE TABLE {name} AS SELECT {selected} FROM {arrays}")
+            self.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT {selected} FROM {arrays}")
         finally:
             self.drop(arrays)
-        self._tables[key] = name
+
+
+def _kinds(elements: Elements) -> dict[str, Array]:
+    kinds = np.arange(len(elements.starts) - 1).repeat(np.diff(elements.starts))
+    return {"id": np.arange(len(elements), dtype=np.int32), "kind": kinds}
+
+
+def _fields_of_moments(moments: Array) -> list[Array]:
+    fields = np.array(list(map(temporal.fields_of, moments)), object).reshape(-1, 4).T
+    return [*(own.astype(np.int64) for own in fields[:3]), fields[3].copy()]

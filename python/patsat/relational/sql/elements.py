@@ -46,7 +46,7 @@ def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue 
             column = elements.ids
             if not len(column.holders):
                 return null()
-            return SqlValue(f"{scope.lookup(database.values(column), subject)}.value", column.type)
+            return scope.value_of(column, subject)
         case "labelled", [_, *_]:
             kinds = graph.kinds_labelled(call.names) if is_node else graph.kinds_typed(call.names)
             return SqlValue(among_kinds(subject.sql, elements, kinds), BOOLEAN)

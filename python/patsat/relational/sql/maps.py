@@ -44,8 +44,7 @@ def entry(scope: Scope, subject: SqlValue, key: str) -> SqlValue | None:
     column = (graph.vertices if subject.type == NODE else graph.edges).properties.get(key)
     if column is None:
         return null()
-    row = scope.lookup(scope.script.database.values(column), subject)
-    return SqlValue(f"{row}.value", column.type)
+    return scope.value_of(column, subject)
 
 
 def of_map(scope: Scope, name: str, subject: SqlValue, *more: SqlValue) -> SqlValue | None:

@@ -15,7 +15,8 @@ from patsat.logical.printing import place_of
 from patsat.logical.tree import Expression, LogicalPlan
 from patsat.relational.core.counting import CoreCount
 from patsat.relational.core.runner import CoreRunner
-from patsat.relational.optimizer.ordering import estimated_rows
+from patsat.relational.indexed.following import Neighbours
+from patsat.relational.optimizer.cardinality import estimated_rows
 from patsat.relational.sql.aggregates import aggregated
 from patsat.relational.sql.expressions import Expressions
 from patsat.relational.sql.lists import unnested
@@ -29,12 +30,19 @@ Outer = Mapping[str, SqlValue]
 
 
 class Translator:
-    def __init__(self, script: SqlScript, core: CoreRunner | None) -> None:
+    def __init__(
+        self, script: SqlScript, core: CoreRunner | None, neighbours: Neighbours | None
+    ) -> None:
+        self._neighbours = neighbours
         self._script = script
         self._core = core
         self._shared: dict[int, SqlRelation] = {}
 
     def relation(self, plan: LogicalPlan, outer: Outer) -> SqlRelation:
+        relation = self._relation(plan, outer)
+        return relation if op.arguments_of(plan) else replace(relation, rows=estimated_rows(plan))
+
+    def _relation(self, plan: LogicalPlan, outer: Outer) -> SqlRelation:
         script = self._script
         match plan:
             case op.ArgumentRow(names):
@@ -42,7 +50,7 @@ class Translator:
             case op.Match():
                 seeds = {seed.vertex: self._candidates(seed) for seed in plan.seeds}
                 return PatternTranslator(
-                    script, self.relation, plan, seeds, self._core, self._shared
+                    script, self.relation, plan, seeds, self._core, self._shared, self._neighbours
                 ).relation()
             case op.CountMatches(by=by):
                 assert self._core
@@ -59,7 +67,12 @@ class Translator:
                 return self._union([self.relation(branch, outer) for branch in branches])
             case op.Join() | op.Apply():
                 return self._rows(plan, outer).select()
-        return self._single(plan, Expressions(self._rows(plan.inputs()[0], outer), self.relation))
+        source = plan.inputs()[0]
+        if isinstance(source, op.Apply):  # As one relation, its rows can have properties gathered.
+            return self._single(
+                plan, Expressions(Scope(script, self.relation(source, outer)), self.relation)
+            )
+        return self._single(plan, Expressions(self._rows(source, outer), self.relation))
 
     def _rows(self, plan: LogicalPlan, outer: Outer) -> Scope:
         """A join is left open, so that a condition across it can become its key."""

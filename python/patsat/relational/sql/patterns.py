@@ -14,7 +14,9 @@ from patsat.logical.steps import Expand, JoinStep, Scan, edges_of, is_listable
 from patsat.logical.syntax import Edge, Kinds, MatchSyntax
 from patsat.relational.core.listing import CoreListing
 from patsat.relational.core.runner import CoreRunner
+from patsat.relational.indexed.following import Neighbours
 from patsat.relational.lowering.cases import CannotLower
+from patsat.relational.sql.chains import chain_to
 from patsat.relational.sql.elements import among_kinds
 from patsat.relational.sql.expressions import Expressions, Translate
 from patsat.relational.sql.paths import PathTranslator, single_step
@@ -43,6 +45,8 @@ class PatternTranslator:
     """What lists the chains of expansions, if DuckDB is not to."""
     shared: Mapping[int, SqlRelation]
     """The results that the seeds come from."""
+    neighbours: Neighbours | None
+    """What follows edges through an index, where the steps say so."""
 
     def relation(self) -> SqlRelation:
         if self.match.steps is None:
@@ -50,10 +54,22 @@ class PatternTranslator:
             scope = Scope(self.script, self.script.selection(nulls, " WHERE false"))
             self._conditions(scope)  # a condition of the wrong type is an error all the same
         else:
-            scope = Scope(self.script, self._step(self.match.steps))
+            relation = self._step(self.match.steps)
+            if set(relation.types) == set(op.columns(self.match)):
+                return relation
+            scope = Scope(self.script, relation)
         return scope.select({name: scope.values[name] for name in op.columns(self.match)})
 
     def _step(self, step: JoinStep) -> SqlRelation:
+        return replace(self._matches(step), rows=step.rows)
+
+    def _matches(self, step: JoinStep) -> SqlRelation:
+        if self.neighbours and (chain := chain_to(step, self.match, self.script, self.neighbours)):
+            start = self._step(chain.start) if chain.start else None
+            relation = chain.relation(start, self.seeds)
+            scope = Scope(self.script, relation)
+            tests = list(map(Expressions(scope, self.translate).condition, chain.left_over))
+            return scope.select(conditions=tests) if tests else relation
         if self.core and is_listable(step) and len(edges_of(step)) > 1:
             with suppress(CannotLower):
                 return self._listed(self.match.pattern.part(edges_of(step)), self.core)
@@ -64,6 +80,14 @@ class PatternTranslator:
         return self._joined(self._step(step.left), self._step(step.right))
 
     def _scan(self, vertex: str) -> SqlRelation:
+        if self.neighbours:
+            return self._step(
+                Scan(
+                    vertex,
+                    self.script.graph.vertices.count(self.match.pattern.vertex(vertex).kinds),
+                    0,
+                )
+            )
         table = f" FROM {self.script.database.vertices()}"
         return self._tested(self.script.selection({vertex: SqlValue("id", NODE)}, table))
 

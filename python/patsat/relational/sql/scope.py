@@ -5,12 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from patsat.graphs.store.multigraph import Column
+from patsat.graphs.store.types import NODE
+from patsat.relational.sql.gathering import Gathering, is_worth_gathering
 from patsat.relational.sql.script import Order, SqlRelation, SqlScript, where
 from patsat.relational.sql.values import SqlValue, alike
 from patsat.support.errors import PatsatError
 
 _DEEPEST_LAMBDA = 4
 """Of comprehensions within each other. DuckDB's time over a lambda doubles with each around it."""
+
+_PART_OF_COLUMN = re.compile(r"(?:\(|struct_extract)*(?P<alias>t\d+)\.c\d+(?:\)|, 'f\d+')*")
 
 
 class Scope:
@@ -28,6 +33,9 @@ class Scope:
         self._conditions: list[str] = []
         self._source_of: dict[str, int] = {}
         self._lookups: dict[tuple[str, str], str] = {}
+        self._relations: dict[str, tuple[int, SqlRelation]] = {}
+        """By alias, the relations that are joined all with all, and their places."""
+        self._gatherings: dict[str, Gathering] = {}
         for relation in relations:
             source, conditions = self._read(relation, len(self._sources))
             self._sources.append([source])
@@ -44,6 +52,8 @@ class Scope:
     ) -> tuple[str, list[str]]:
         alias = self.script.database.new_name()
         conditions = []
+        if place is not None:
+            self._relations[alias] = place, relation
         for name, value_type in relation.types.items():
             value = SqlValue(f"{alias}.{self.script.column(name)}", value_type)
             known = self.values.get(name)
@@ -55,6 +65,28 @@ class Scope:
                 self._source_of[value.sql] = place
         self.order += tuple((f"{alias}.{column}", down) for column, down in relation.order)
         return f"({relation.sql}) {alias}", conditions
+
+    def value_of(self, column: Column, element: SqlValue) -> SqlValue:
+        """What a node or a relationship has in one of the graph's columns."""
+        if gathered := self._gathered(column, element):
+            return SqlValue(gathered, column.type)
+        row = self.lookup(self.script.database.values(column), element)
+        return SqlValue(f"{row}.value", column.type)
+
+    def _gathered(self, column: Column, element: SqlValue) -> str | None:
+        """If the element is a column of a small relation, or a field of such a column."""
+        script, found = self.script, _PART_OF_COLUMN.fullmatch(element.sql)
+        if not found or found["alias"] not in self._relations:
+            return self._outer._gathered(column, element) if found and self._outer else None
+        alias = found["alias"]
+        place, relation = self._relations[alias]
+        if not is_worth_gathering(script, relation, column):
+            return None
+        if alias not in self._gatherings:
+            self._gatherings[alias] = Gathering(script, relation, alias)
+            self._sources[place][0] = f"({self._gatherings[alias].sql}) {alias}"
+        elements = script.graph.vertices if element.type == NODE else script.graph.edges
+        return self._gatherings[alias].value(column, elements, element.sql)
 
     def lookup(self, table: str, number: SqlValue) -> str:
         """An alias for the table's row with that id. It is joined as early as it can be."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
@@ -10,6 +11,7 @@ from typing import Any
 
 from patsat.graphs.store.multigraph import Array
 from patsat.graphs.store.types import Type, type_of
+from patsat.relational.indexed.adjacency import Outgrown
 from patsat.relational.sql.database import Database
 from patsat.relational.sql.values import SqlValue, encoded, null, sql_type
 
@@ -24,6 +26,8 @@ class SqlRelation:
     """The variables. `SqlScript.column` gives the name of each one's column."""
     order: Order = ()
     """Further columns, by which the rows are meant to be ordered."""
+    rows: float = math.inf
+    """An estimate. It is given only where the statement stands alone, with no row outside."""
 
 
 def order_by(order: Order) -> str:
@@ -37,7 +41,9 @@ def where(conditions: Iterable[str]) -> str:
 
 
 class SqlScript:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, gathers: bool = False) -> None:
+        self.gathers = gathers
+        """Whether properties may be picked out for the rows that need them."""
         self.database = database
         self.graph = database.graph
         self.statements: list[str] = []
@@ -47,6 +53,10 @@ class SqlScript:
         self._steps: list[Callable[[ExitStack], None]] = []
         self._parameters: dict[str, Any] = {}
         self._columns: dict[str, str] = {}
+        self._stored: dict[str, str] = {}
+        """For a statement whose rows are in a table, the one that reads that table."""
+        self._computed: dict[str, dict[str, Array]] = {}
+        """For a statement that reads arrays, those arrays, while the script runs."""
 
     def column(self, variable: str) -> str:
         return self._columns.setdefault(variable, f"c{len(self._columns)}")
@@ -54,9 +64,23 @@ class SqlScript:
     def bound(self, value: Any) -> SqlValue:
         if value is None:
             return null()
-        name, value_type = f"p{len(self._parameters)}", type_of(value)
+        name, value_type = self.new_parameter(), type_of(value)
         self._parameters[name] = encoded(value, value_type)
         return SqlValue(f"CAST(${name} AS {sql_type(value_type)})", value_type)
+
+    def new_parameter(self) -> str:
+        name = f"p{len(self._parameters)}"
+        self._parameters[name] = None
+        return name
+
+    def bind(self, parameter: str, value: Any, cleanup: ExitStack) -> None:
+        """Give a parameter its value for one run."""
+        self._parameters[parameter] = value
+        cleanup.callback(self._parameters.__setitem__, parameter, None)
+
+    def add_step(self, step: Callable[[ExitStack], None], statement: str) -> None:
+        self._steps.append(step)
+        self.statements.append(statement)
 
     def selection(
         self, values: Mapping[str, SqlValue], rest: str, order: Order = ()
@@ -68,35 +92,58 @@ class SqlScript:
         types = {name: value.type for name, value in values.items()}
         return SqlRelation(f"SELECT {', '.join(items) or '1 AS one'}{rest}", types, hidden)
 
-    def materialized(self, relation: SqlRelation) -> SqlRelation:
-        """The relation, computed once before the statements that read it."""
-        name = self.database.new_name()
-        statement = f"CREATE TEMPORARY TABLE {name} AS {relation.sql}"
+    def materialized(self, relation: SqlRelation, room: int | None = None) -> SqlRelation:
+        """The relation, computed once before the statements that read it.
 
-        def step(cleanup: ExitStack) -> None:
-            self.execute(statement)
-            cleanup.callback(self.database.execute, f"DROP TABLE {name}")
+        If its rows fill the `room`, the script stops with `Outgrown`.
+        """
+        if relation.sql not in self._stored:
+            name = self.database.new_name()
+            rows = relation.sql if room is None else f"FROM ({relation.sql}) LIMIT {room:d}"
+            statement = f"CREATE TEMPORARY TABLE {name} AS {rows}"
 
-        self._steps.append(step)
-        self.statements.append(statement)
-        return replace(relation, sql=f"SELECT * FROM {name}")
+            def step(cleanup: ExitStack) -> None:
+                ((count,),) = self.execute(statement)
+                cleanup.callback(self.database.execute, f"DROP TABLE {name}")
+                if count == room:
+                    raise Outgrown
+
+            self.add_step(step, statement)
+            stored = f"SELECT * FROM {name}"
+            self._stored |= {relation.sql: stored, stored: stored}
+        return replace(relation, sql=self._stored[relation.sql])
 
     def computed(
-        self, types: Mapping[str, Type], compute: Callable[[], list[Array]], listed: str = ""
+        self,
+        types: Mapping[str, Type],
+        compute: Callable[[], list[Array]],
+        listed: str = "",
+        maker: str = "the core",
     ) -> SqlRelation:
         """A relation whose columns Python computes: one for each variable, and at least one."""
         name = self.database.new_name()
         columns = [self.column(variable) for variable in types] or ["one"]
+        sql = f"SELECT * FROM {name}"
+        self._stored[sql] = sql
+        arrays = self._computed[sql] = {}
 
         def step(cleanup: ExitStack) -> None:
-            self.database.store(name, dict(zip(columns, compute(), strict=True)))
+            cleanup.callback(arrays.clear)
+            arrays.update(zip(columns, compute(), strict=True))
+            self.database.store(name, arrays)
             cleanup.callback(self.database.drop, name)
 
-        self._steps.append(step)
-        self.statements.append(f"-- the core fills {name}({', '.join(columns)})")
+        self.add_step(step, f"-- {maker} fills {name}({', '.join(columns)})")
         if listed:
             self.listings.append(f"{name}: the matches of {listed}")
-        return SqlRelation(f"SELECT * FROM {name}", types)
+        return SqlRelation(sql, types)
+
+    def is_computed(self, relation: SqlRelation) -> bool:
+        return relation.sql in self._computed
+
+    def arrays_of(self, relation: SqlRelation) -> Mapping[str, Array]:
+        """While the script runs: the columns of a computed relation, and none of any other."""
+        return self._computed.get(relation.sql, {})
 
     def execute(self, sql: str, fetch: str = "fetchall") -> Any:
         used = {name: self._parameters[name] for name in re.findall(r"\$(p\d+)", sql)}
@@ -104,7 +151,7 @@ class SqlScript:
 
     def run(self, sql: str, fetch: str = "fetchall") -> Any:
         """Take the steps, run the last statement, and leave no table behind."""
-        with ExitStack() as cleanup:
+        with self.database.batch(), ExitStack() as cleanup:
             for step in self._steps:
                 step(cleanup)
             return self.execute(sql, fetch)
