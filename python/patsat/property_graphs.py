@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from patsat.api.plan_builder import PlanBuilder
     from patsat.api.traversals import cypher, gremlin, read_property_graph
     from patsat.graphs.graph import Graph as PropertyGraph
+    from patsat.graphs.store.temporal import Duration
     from patsat.relational.backends import register_backend
     from patsat.relational.optimizer.search import Expansion
     from patsat.relational.results import Node, Path, Relationship
 
 _MODULES = {
+    "Duration": "graphs.store.temporal",
     "Expansion": "relational.optimizer.search",
     "Node": "relational.results",
     "Path": "relational.results",
@@ -30,6 +32,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Duration",
     "Expansion",
     "Node",
     "Path",

@@ -8,6 +8,8 @@ from patsat.property_graphs import cypher
 from patsat.support.errors import PatsatError
 
 VALUES = {
+    "round(1.255, 2), round(-2.5, 0), toStringOrNull([1]), isEmpty({})": [1.26, -3.0, None, True],
+    "CASE 2 WHEN 1, 2 THEN 'a' END, 1 =~ 'a'": ["a", None],
     "7 / 2, -7 / 2, -7 % 3, 7 / 2.0, 2 ^ 3, 1 + 2 * 3": [3, -3, -1, 3.5, 8.0, 7],
     "'a' + 'b', 'a' + 1, [1] + [2.5], [1] + 2, [1] + null": ["ab", "a1", [1, 2.5], [1, 2], None],
     "1 = 1.0, 1 = '1', 1 < 'a', null = null, 1 < 2 < 3": [True, False, None, None, True],
@@ -36,6 +38,11 @@ VALUES = {
 }
 
 TABLES = {
+    """MATCH (a {name: 'c1'}) UNWIND [properties(a), 1, a {.id, .name}, {name: 'c1'}] AS m
+    RETURN count(DISTINCT m), collect(keys(CASE WHEN m <> 1 THEN m END))""": [
+        [3, [["id", "name"], ["id", "name"], ["name"]]]
+    ],
+    "UNWIND [5] AS x CALL (x) { UNWIND [x, 1, 3] AS y RETURN y LIMIT 1 + 1 } RETURN y": [[5], [1]],
     "UNWIND [1, 1.0, 'a', null, null] AS x RETURN x, count(*)": [[1, 2], ["a", 1], [None, 2]],
     "UNWIND [1, 2.5, 1] AS x RETURN sum(x), sum(DISTINCT x), max(-x)": [[4.5, 3.5, -1]],
     "UNWIND [2, 1] AS x UNWIND ['a', 'b'] AS y RETURN x + y": [["2a"], ["2b"], ["1a"], ["1b"]],
@@ -70,6 +77,12 @@ TABLES = {
 }
 
 REFUSALS = {
+    "MATCH (a) RETURN (a)-->()": "a pattern is not a value",
+    "MATCH (a) RETURN min(a.age) ORDER BY max(a.age)": "max(a.age) is not among the items",
+    "MATCH (me:Person)--() WHERE me.name-1 > 0 RETURN count(*)": "column 29: me.name-1: this is",
+    "MATCH (me)-[r]->() WHERE r RETURN count(*)": "column 26: r: this is unsupported for (rel",
+    "MATCH (a:Person) WITH a.name AS n, count(*) AS c WHERE n / c > 1 RETURN n": "n / c: this is",
+    "MATCH (a:Person) RETURN [p IN [a] | -p.name]": "column 37: -p.name: this is",
     "MATCH (a)\nSET a.x = 1": "line 2, column 1: SET is unsupported; queries are read-only",
     "CALL db.labels()": "calling a procedure is unsupported",
     "MATCH (a)-->{1,3}(b) RETURN a": "a quantified relationship is unsupported",
@@ -120,6 +133,23 @@ def test_equal_parameters_of_other_types_get_their_own_plans(social):
     assert repr([rows("RETURN $x", social, parameters={"x": x})[0][0] for x in values]) == repr(
         values
     )
+
+
+@pytest.mark.parametrize(
+    ("query", "note"),
+    [
+        ("MATCH (a) RETURN CASE a.age WHEN null THEN 0 END", "column 29: WHEN null is never true"),
+        ("MATCH ()-[r]->() WHERE type(r) IN ['KNOW'] RETURN r", "no edge has the type 'KNOW'"),
+        ("MATCH (a) WHERE 'Town' IN labels(a) RETURN a", "no vertex has the label 'Town'"),
+        ("MATCH (a) RETURN [(a)-[:OWNS]->(b) | b]", "no edge has the type 'OWNS'"),
+        ("CALL { MATCH (a:Town) RETURN a } RETURN a", "no vertex has the label 'Town'"),
+    ],
+)
+def test_what_can_never_hold_gets_a_note_on_each_run(social, capsys, query, note):
+    for _ in range(2):
+        cypher(query, social)
+        (line,) = capsys.readouterr().err.splitlines()
+        assert note in line
 
 
 def test_a_null_does_not_turn_integers_into_floats(social):

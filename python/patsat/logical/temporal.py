@@ -124,6 +124,8 @@ def _converted(kind: str, moment: Any) -> Any:
 def _from_map(kind: str, entries: dict[str, Any]) -> Any:
     given = _components(kind, entries)
     zone = zone_named(given["timezone"]) if "timezone" in given else None
+    if given.keys() == {"timezone"}:
+        raise ValueError(f"the present {kind} needs its time zone as a literal or a parameter")
     for key, unit in _EPOCH_UNITS.items():
         if key in given:
             if others := given.keys() - {key, "timezone", *_FRACTIONS}:

@@ -36,6 +36,7 @@ from patsat.relational.sql.database import Database
 from patsat.relational.sql.operators import Translator
 from patsat.relational.sql.script import SqlRelation, SqlScript, order_by
 from patsat.relational.sql.values import sql_type
+from patsat.relational.stored_times import with_times_as_meant
 from patsat.support.errors import PatsatError, note
 from patsat.support.tables import Table
 
@@ -98,6 +99,7 @@ class Engine:
         costs = backend.costs if is_indexed else backend.unindexed_costs
         lowering = self.core.lowering if backend.uses_core else None
         optimizer = PlanOptimizer(self.graph, costs, options.disabled, self._share, lowering)
+        plan, notes = with_times_as_meant(plan, self.graph)
         prepared = PreparedQuery(
             self,
             optimizer.optimized(plan),
@@ -105,7 +107,7 @@ class Engine:
             self._neighbours(backend) if is_indexed else None,
             gathers="LateProperties" not in options.disabled,
         )
-        return prepared, list(unknown_names(plan, self.graph))
+        return prepared, [*unknown_names(plan, self.graph), *notes]
 
     def _neighbours(self, backend: Backend) -> Neighbours | None:
         if backend.expand:

@@ -17,7 +17,7 @@ from patsat.logical.expressions import NULL, Constant, FunctionCall, Variable
 from patsat.logical.operators import Project
 from patsat.logical.printing import place_of
 from patsat.logical.syntax import Edge, Vertex
-from patsat.logical.tree import LogicalPlan, TreeNode
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode
 from patsat.relational.sql.temporal import COMPONENT_NAMES
 
 _CURES = {
@@ -55,7 +55,7 @@ def unknown_names(plan: LogicalPlan, graph: Multigraph) -> Iterator[str]:
 def _null_cases(nodes: list[TreeNode]) -> Iterator[str]:
     for node in nodes:
         if isinstance(node, FunctionCall) and node.name == "case":
-            for test in node.arguments[:-1:2]:
+            for test in (own for when in node.arguments[:-1:2] for own in _choices(when)):
                 if (
                     isinstance(test, FunctionCall)
                     and test.name == "="
@@ -65,6 +65,10 @@ def _null_cases(nodes: list[TreeNode]) -> Iterator[str]:
                         f"{place_of(test)} is never true, as in Neo4j 5, since nothing equals "
                         "null; write CASE WHEN ... IS NULL"
                     )
+
+
+def _choices(test: Expression) -> tuple[Expression, ...]:
+    return test.arguments if isinstance(test, FunctionCall) and test.name == "or" else (test,)
 
 
 def _mentions(nodes: list[TreeNode]) -> Iterator[tuple[tuple[tuple[str, str], ...], str]]:

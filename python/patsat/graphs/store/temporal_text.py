@@ -72,7 +72,13 @@ def _moment(kind: str, texts: dict[str, Any]) -> Any:
         parts = parts._replace(fold=int(parts.offset != wanted))
         if parts.offset != wanted:
             raise ValueError(f"{name} does not have the offset {offset} at that time")
-    return parts.value(kind)
+    moment = parts.value(kind)
+    if name and not offset and kind == "datetime" and moment.tzname() == "LMT":
+        raise ValueError(
+            f"{name} had no standard time yet, and the databases of zones disagree on its offset "
+            "then; give the offset alone"
+        )
+    return moment
 
 
 def _day(given: dict[str, int]) -> date | None:

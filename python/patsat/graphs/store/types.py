@@ -30,6 +30,9 @@ class Type:
 
     def member_like(self, other: Type) -> int:
         """The place of the member that holds values of the unmixed type."""
+        names = [member.name for member in self.members]
+        if other.name in MAPS and OPEN_MAP in names:
+            return names.index(OPEN_MAP)
         return [(m.name, m.keys) for m in self.members].index((other.name, other.keys))
 
     def holds(self, names: Collection[str]) -> bool:
@@ -71,12 +74,25 @@ def common(types: Iterable[Type]) -> Type:
 
 def _either(first: Type, second: Type) -> Type:
     members: dict[tuple[str, tuple[str, ...]], Type] = {}
-    for member in (*first.members, *second.members):
+    for member in _with_one_open_map([*first.members, *second.members]):
         known = members.get((member.name, member.keys))
         parts = member.parts if known is None else tuple(map(_either, known.parts, member.parts))
         members[member.name, member.keys] = Type(member.name, parts, member.keys)
     found = tuple(sorted(members.values()))
     return Type("mixture", found) if len(found) > 1 else found[0] if found else NULL
+
+
+def _with_one_open_map(members: list[Type]) -> list[Type]:
+    """An open map takes in all other maps, or equal maps would be laid out in several ways."""
+    if all(member.name != OPEN_MAP for member in members):
+        return members
+    values: dict[str, list[Type]] = {}
+    for member in members:
+        for key, part in zip(member.keys, member.parts, strict=False):
+            values.setdefault(key, []).append(part)
+    keys = tuple(sorted(values))
+    merged = Type(OPEN_MAP, (*(common(values[key]) for key in keys), list_of(BOOLEAN)), keys)
+    return [merged, *(member for member in members if member.name not in MAPS)]
 
 
 def type_of(value: Any) -> Type:

@@ -1,14 +1,16 @@
-"""Cypher's expressions, by recursive descent. Each variable is resolved where it is read."""
+"""What Cypher's operators join: literals, variables, calls, lists and CASE.
+
+Each variable is resolved where it is read.
+"""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import replace
-from itertools import islice, pairwise
 from typing import Any
 
-from patsat.languages.cypher.constants import CLOCK_FUNCTIONS, Clock, folded
+from patsat.languages.cypher.constants import CLOCK_FUNCTIONS, Clock
+from patsat.languages.cypher.operators import OperatorParser
 from patsat.languages.tokens import Cursor, Lexeme
 from patsat.logical import expressions as ex
 from patsat.logical.expressions import FunctionCall, call, constant
@@ -24,16 +26,18 @@ _SUBQUERIES: dict[str, ex.SubqueryResult] = {
     "count": "count",
     "collect": "collect",
 }
-_SYNONYMS = {"elementid": "own id", "lower": "tolower", "upper": "toupper", "ceiling": "ceil"}
-_PAST_THE_END = constant(2**31 - 1)
+_SYNONYMS = {
+    "elementid": "own id",
+    "lower": "tolower",
+    "upper": "toupper",
+    "ceiling": "ceil",
+    "char_length": "size",
+}
 
-MOST_REPEATED_PARTS = 2000
-"""`CASE x WHEN 1 … WHEN 2 …` and `a < x < b` repeat x, so nesting them doubles the whole."""
 
-
-class ExpressionParser(ABC):
+class ExpressionParser(OperatorParser):
     def __init__(self, cursor: Cursor, parameters: dict[str, Any]) -> None:
-        self.cursor = cursor
+        super().__init__(cursor)
         self.parameters = parameters
         self.clock = Clock()
         self._in_filter = False
@@ -49,9 +53,6 @@ class ExpressionParser(ABC):
     @abstractmethod
     def subquery(self, result: ex.SubqueryResult) -> Expression: ...
 
-    def expression(self) -> Expression:
-        return self._logical("OR", lambda: self._logical("XOR", self._conjunction))
-
     def row_expression(self) -> Expression:
         """An expression over one row, so without aggregates."""
         first = self.cursor.peek()
@@ -59,6 +60,15 @@ class ExpressionParser(ABC):
         if found := ex.aggregates_in(expression):
             message = f"{found[0].name}() cannot aggregate here; compute it in a WITH before"
             raise self.cursor.error(message, first)
+        return expression
+
+    def value_expression(self) -> Expression:
+        """An expression where a value is wanted, which a pattern alone is not."""
+        first, is_pattern = self.cursor.peek(), self.at_pattern()
+        expression = self.expression()
+        if is_pattern and isinstance(expression, ex.Subquery):
+            cure = "put it in EXISTS { }, COUNT { } or a pattern comprehension"
+            raise self.cursor.error(f"a pattern is not a value; {cure}", first)
         return expression
 
     def filter(self) -> Expression:
@@ -109,109 +119,6 @@ class ExpressionParser(ABC):
         ahead = self.cursor.past_brackets(ahead)
         ahead += self.cursor.at("<", ahead)
         return any(self.cursor.at(start, ahead) for start in ("- [", "- - (", "- - >"))
-
-    def _since(self, first: Lexeme, expression: Expression) -> Expression:
-        """The expression that has just been read: worked out, or marked with its text."""
-        expression = folded(expression)
-        if isinstance(expression, ex.Constant):
-            return expression
-        return replace(expression, origin=self.cursor.origin_since(first))
-
-    # From the loosest operator to the tightest
-
-    def _logical(self, word: str, operand: Callable[[], Expression]) -> Expression:
-        first = self.cursor.peek()
-        parts = [operand()]
-        while self.cursor.take(word):
-            parts.append(operand())
-        return self._since(first, call(word.lower(), *parts)) if len(parts) > 1 else parts[0]
-
-    def _conjunction(self) -> Expression:
-        return self._logical("AND", self._negation)
-
-    def _negation(self) -> Expression:
-        first = self.cursor.peek()
-        if self.cursor.take("NOT"):
-            return self._since(first, call("not", self._negation()))
-        return self._comparison()
-
-    def _comparison(self) -> Expression:
-        first = self.cursor.peek()
-        sides, signs = [self._test()], []
-        while sign := self.cursor.take("=", "<>", "!=", "<", "<=", ">", ">="):
-            signs.append("<>" if sign == "!=" else sign)
-            sides.append(self._test())
-        for middle in sides[1:-1]:
-            self._check_repeatable(middle, first)
-        tests = [call(sign, *pair) for sign, pair in zip(signs, pairwise(sides), strict=True)]
-        return ex.conjunction(self._since(first, test) for test in tests) if tests else sides[0]
-
-    def _test(self) -> Expression:
-        first = self.cursor.peek()
-        subject = self._sum()
-        while True:
-            if self.cursor.take("IS NULL"):
-                subject = call("is null", subject)
-            elif self.cursor.take("IS NOT NULL"):
-                subject = call("not", call("is null", subject))
-            elif word := self.cursor.take("IN", "STARTS WITH", "ENDS WITH", "CONTAINS", "=~"):
-                subject = call(word.lower(), subject, self._sum())
-            else:
-                return subject
-            subject = self._since(first, subject)
-
-    def _sum(self) -> Expression:
-        return self._arithmetic([("+", "-"), ("*", "/", "%"), ("^",)])
-
-    def _arithmetic(self, levels: list[tuple[str, ...]]) -> Expression:
-        if not levels:
-            return self._signed()
-        first = self.cursor.peek()
-        result = self._arithmetic(levels[1:])
-        while sign := self.cursor.take(*levels[0]):
-            result = self._since(first, call(sign, result, self._arithmetic(levels[1:])))
-        return result
-
-    def _signed(self) -> Expression:
-        first = self.cursor.peek()
-        sign = self.cursor.take("-", "+")
-        if not sign:
-            return self._postfixed(first, self._atom())
-        factor = -1 if sign == "-" else 1
-        if self.cursor.peek().kind == "number":
-            return self._number(factor)
-        return self._since(first, call("*", constant(factor), self._signed()))
-
-    def _number(self, sign: int = 1) -> Expression:
-        token, after = self.cursor.peek(), self.cursor.peek(1)
-        if after.kind in ("word", "number") and after.start == token.start + len(token.text):
-            raise self.cursor.error(f"{token.text}{after.text} is not a number")
-        return constant(self.cursor.number(sign))
-
-    def _postfixed(self, first: Lexeme, subject: Expression) -> Expression:
-        while True:
-            subject = self._since(first, subject)
-            if self.cursor.take("."):
-                subject = ex.property_of(subject, self.cursor.name())
-            elif self.cursor.take("["):
-                subject = self._subscript(subject)
-            elif self.cursor.at(":"):
-                tests = [ex.labelled(subject, choice) for choice in self.label_choices()]
-                return ex.conjunction(self._since(first, test) for test in tests)
-            else:
-                return subject
-
-    def _subscript(self, subject: Expression) -> Expression:
-        cursor = self.cursor
-        start = constant(0) if cursor.at("..") else self.expression()
-        if cursor.take(".."):
-            stop = _PAST_THE_END if cursor.at("]") else self.expression()
-            cursor.expect("]")
-            return call("slice", subject, start, stop)
-        cursor.expect("]")
-        if isinstance(start, ex.Constant) and isinstance(start.value, str):
-            return ex.property_of(subject, start.value)
-        return call("index", subject, start)
 
     def _atom(self) -> Expression:
         cursor = self.cursor
@@ -273,7 +180,7 @@ class ExpressionParser(ABC):
                 return None
             if cursor.take("."):
                 key = cursor.name()
-                return key, self._since(first, ex.property_of(subject, key))
+                return key, self.marked(first, ex.property_of(subject, key))
             key = cursor.name()
             return key, self.expression() if cursor.take(":") else self._named(first)
 
@@ -294,7 +201,8 @@ class ExpressionParser(ABC):
         if name == "reduce":
             return self._reduction()
         distinct = name in ex.AGGREGATES and bool(cursor.take("DISTINCT"))
-        arguments = tuple(cursor.separated(self.expression, ")"))
+        argument = self.value_expression if name == "size" else self.expression
+        arguments = tuple(cursor.separated(argument, ")"))
         if name in ex.AGGREGATES and (not arguments or any(map(ex.aggregates_in, arguments))):
             raise cursor.error(f"{name}() needs an argument that holds no aggregate", token)
         if name in ex.AGGREGATES and any(map(ex.is_random, arguments)):
@@ -379,20 +287,16 @@ class ExpressionParser(ABC):
         while not parts or cursor.at("WHEN"):
             when = cursor.peek()
             cursor.expect("WHEN")
-            test = self.expression()
-            test = self._since(when, call("=", subject, test)) if subject else test
+            if subject:
+                values = cursor.separated(self.expression)
+                tests = [self.marked(when, call("=", subject, value)) for value in values]
+                test = call("or", *tests) if tests[1:] else tests[0]
+            else:
+                test = self.expression()
             cursor.expect("THEN")
             parts += test, self.expression()
         parts.append(self.expression() if cursor.take("ELSE") else ex.NULL)
         cursor.expect("END")
-        if subject and len(parts) > 3:
+        if subject and (len(parts) > 3 or tests[1:]):
             self._check_repeatable(subject, first)
         return call("case", *parts)
-
-    def _check_repeatable(self, expression: Expression, first: Lexeme) -> None:
-        if next(islice(expression.walk(), MOST_REPEATED_PARTS, None), None):
-            raise self.cursor.error(
-                f"this is compared several times, and written out it is over the limit of "
-                f"{MOST_REPEATED_PARTS:,} parts; compute it in a WITH before",
-                first,
-            )

@@ -209,6 +209,8 @@ class MatchClause:
             raise cursor.error("a relationship has one type; write :A|B for either", first)
         edge = Edge(name, near, "", choices[0] if choices else ())
         hops = self._hops() if cursor.take("*") else None
+        if cursor.at("..") or cursor.at("-") or cursor.peek().kind == "number":
+            raise cursor.error("the length of a relationship is written as *, *2 or *0..3")
         tests = self._tests(name)
         cursor.expect("]")
         if hops is None:
@@ -256,6 +258,7 @@ class MatchClause:
         if any(map(ex.aggregates_in, entries.values())):
             raise cursor.error("a pattern cannot aggregate; compute it in a WITH before", first)
         tests: list[Expression] = [
-            call("=", ex.property_of(Variable(name), key), value) for key, value in entries.items()
+            self.parser.marked(first, call("=", ex.property_of(Variable(name), key), value))
+            for key, value in entries.items()
         ]
         return [*tests, self.parser.row_expression()] if cursor.take("WHERE") else tests

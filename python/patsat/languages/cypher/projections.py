@@ -9,7 +9,9 @@ from patsat.languages.tokens import Lexeme
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Variable
+from patsat.logical.printing import place_of
 from patsat.logical.tree import Expression, LogicalPlan
+from patsat.support.errors import PatsatError
 
 _NO_ROWS = ex.constant(0)
 
@@ -18,6 +20,7 @@ class _Item(NamedTuple):
     name: str
     value: Expression
     token: Lexeme
+    is_named: bool = True
 
 
 def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool) -> LogicalPlan:
@@ -36,7 +39,7 @@ def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool
 
     def sort_key() -> tuple[Expression, bool]:
         first = cursor.peek()
-        key = grouping.after(parser.expression(), first)
+        key = grouping.after(parser.expression(), first, is_item=False)
         return key, cursor.take("DESC", "DESCENDING", "ASC", "ASCENDING").startswith("DESC")
 
     order = cursor.separated(sort_key) if cursor.take("ORDER BY") else []
@@ -46,6 +49,10 @@ def read_projection(parser: ExpressionParser, plan: LogicalPlan, is_return: bool
     if not is_return and cursor.take("WHERE"):
         first = cursor.peek()
         conditions.append(grouping.after(parser.row_expression(), first))
+
+    for item in items:
+        if not is_return and not item.is_named:
+            raise cursor.error(f"{item.name} needs a name in a WITH; add AS and one", item.token)
 
     plan = grouping.applied_to(plan)
     if order:
@@ -60,14 +67,12 @@ def _items(parser: ExpressionParser, is_return: bool) -> list[_Item]:
 
     def item() -> _Item:
         first = cursor.peek()
-        value = parser.expression()
+        value = parser.value_expression()
         if cursor.take("AS"):
             return _Item(cursor.name(), value, first)
         text = cursor.text_since(first)
         if text != first.text or not isinstance(value, Variable):
-            if not is_return:
-                raise cursor.error(f"{text} needs a name in a WITH; add AS and one", first)
-            return _Item(text, value, first)
+            return _Item(text, value, first, is_named=False)
         return _Item(first.name, value, first)
 
     star = cursor.peek()
@@ -79,7 +84,7 @@ def _items(parser: ExpressionParser, is_return: bool) -> list[_Item]:
     else:
         items = cursor.separated(item)
     names = [item.name for item in items]
-    for place, (name, _, token) in enumerate(items):
+    for place, (name, _, token, _) in enumerate(items):
         if name in names[:place]:
             raise cursor.error(f"two columns are called {name}; rename one with AS", token)
     return items
@@ -115,7 +120,7 @@ class _Grouping:
         self._keys = {key: Variable(next(parser.fresh)) for key in keys if self._grouping}
         self._aggregates: dict[FunctionCall, Variable] = {}
 
-    def after(self, expression: Expression, token: Lexeme) -> Expression:
+    def after(self, expression: Expression, token: Lexeme, is_item: bool = True) -> Expression:
         """The expression over the rows that the grouping yields."""
         cursor = self._parser.cursor
         aggregates = ex.aggregates_in(expression)
@@ -130,6 +135,9 @@ class _Grouping:
             before = ex.substituted(aggregate, {name: key for key, name in self._keys.items()})
             assert isinstance(before, FunctionCall)
             if before not in self._aggregates:
+                if not is_item:
+                    message = f"{place_of(aggregate)} is not among the items; add it, to sort by it"
+                    raise PatsatError(message)
                 self._aggregates[before] = Variable(next(self._parser.fresh))
             changes[aggregate] = self._aggregates[before]
         expression = ex.substituted(expression, changes)

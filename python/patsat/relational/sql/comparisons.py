@@ -8,7 +8,6 @@ from itertools import product
 from patsat.graphs.store import types
 from patsat.graphs.store.types import BOOLEAN, FLOAT, MAPS, NUMBERS, STRING, Type
 from patsat.relational.sql import temporal
-from patsat.relational.sql.maps import has_key
 from patsat.relational.sql.values import (
     SqlValue,
     all_set,
@@ -20,7 +19,12 @@ from patsat.relational.sql.values import (
     unless_null,
 )
 
-_TEXT_TESTS = {"starts with": "starts_with", "ends with": "ends_with", "contains": "contains"}
+_TEXT_TESTS = {
+    "starts with": "starts_with",
+    "ends with": "ends_with",
+    "contains": "contains",
+    "=~": "regexp_full_match",
+}
 
 _SIMPLY_EQUAL = (types.NODE, types.RELATIONSHIP, types.INTEGER, STRING)
 
@@ -117,13 +121,13 @@ def _equal_unmixed(a: SqlValue, b: SqlValue) -> str | None:
 def _open_maps_equal(a: SqlValue, b: SqlValue) -> str:
     """They have the same keys if each has as many as they have in common."""
     sizes = [
-        " + ".join(["0", *(f"{has_key(own, i)}::INTEGER" for i in range(len(own.type.keys)))])
+        " + ".join(["0", *(f"{own.has_key(i)}::INTEGER" for i in range(len(own.type.keys)))])
         for own in (a, b)
     ]
     shared, tests = ["0"], []
     for key in sorted(set(a.type.keys) & set(b.type.keys)):
         places = [(own, own.type.keys.index(key)) for own in (a, b)]
-        both = " AND ".join(has_key(own, place) for own, place in places)
+        both = " AND ".join(own.has_key(place) for own, place in places)
         shared.append(f"({both})::INTEGER")
         tests.append(f"(NOT ({both}) OR {equal(*(own.field(i) for own, i in places)).sql})")
     tests += [f"{size} = {' + '.join(shared)}" for size in sizes]

@@ -27,6 +27,7 @@ from patsat.support.errors import PatsatError
 Translate: TypeAlias = Callable[[LogicalPlan, Mapping[str, SqlValue]], SqlRelation]
 """Translates the plan of a subquery, given the values that it takes from outside."""
 
+_LENIENT_CONVERSIONS = ("tobooleanornull", "tofloatornull", "tointegerornull", "tostringornull")
 _TYPED_LISTS = {"edge list": types.RELATIONSHIP, "vertex list": types.NODE}
 
 
@@ -141,6 +142,11 @@ class Expressions:
                 return SqlValue(f"CAST([{', '.join(items)}] AS {sql_type(result)})", result)
             case "map", _ if len(call.names) == len(values):
                 return map_of(dict(zip(call.names, values, strict=True)))
+            case _, [_] if name in _LENIENT_CONVERSIONS:
+                convert = partial(self._applied, name.removesuffix("ornull"))
+                return self.by_type(call, lambda own: convert(own) or null(), values)
+            case "isempty", [subject] if subject.type.name in types.MAPS:
+                return self.value(ex.call(name, ex.call("keys", *call.arguments)))
             case _, [_] if name in ELEMENT_FUNCTIONS:
                 return self.by_type(call, partial(of_element, self.scope, call), values)
             case _, [_, *_] if name in MAP_FUNCTIONS:

@@ -26,6 +26,9 @@ _NODES, _EDGES = list_of(NODE), list_of(RELATIONSHIP)
 _DECIMAL = r"'[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?'"
 _AS_NUMBER = "CASE WHEN regexp_full_match({0}, " + _DECIMAL + ") THEN {0} END"
 _TRIGONOMETRY = ("sin", "cos", "tan", "cot", "asin", "acos", "atan", "degrees", "radians")
+_SHIFTED = "coalesce(TRY_CAST(abs({0}) || 'e' || {1} AS DOUBLE), abs({0}) * pow(10, {1}))"
+_ROUNDED = f"(sign({{0}}) * floor({_SHIFTED} + 0.5) / pow(10, {{1}}))"
+"""By the number's decimal digits, in which 1.255 is halfway between 1.25 and 1.26."""
 _WHITE = "' ' || chr(9) || chr(10) || chr(13)"
 
 
@@ -63,7 +66,7 @@ _FORMS: dict[str, Forms] = {
     "ceil": _on_floats("ceil({0})"),
     "floor": _on_floats("floor({0})"),
     "round": _on_floats("floor({0} + 0.5)")
-    | {(own, INTEGER): ("round({0}::DOUBLE, {1}::INTEGER)", FLOAT) for own in NUMBERS},
+    | {(own, INTEGER): (_ROUNDED, FLOAT) for own in NUMBERS},
     **{name: _on_floats(f"{name}({{0}})") for name in _TRIGONOMETRY},
     "atan2": _on_floats("atan2({0}, {1})", 2),
     "haversin": _on_floats("((1 - cos({0})) / 2)"),
@@ -95,7 +98,6 @@ _FORMS: dict[str, Forms] = {
             BOOLEAN,
         ),
     },
-    "=~": _on_text("regexp_full_match({0}, {1})", STRING, result=BOOLEAN),
     "isempty": _on_text("({0} = '')", result=BOOLEAN),
     "tolower": _on_text("lower({0})"),
     "toupper": _on_text("upper({0})"),

@@ -71,13 +71,6 @@ def of_map(scope: Scope, name: str, subject: SqlValue, *more: SqlValue) -> SqlVa
     return None
 
 
-def has_key(subject: SqlValue, place: int) -> str:
-    """Whether a map has the key at that place in its type."""
-    if subject.type.name != OPEN_MAP:
-        return "true"
-    return f"({subject.field(len(subject.type.keys)).sql}[{place + 1}])"
-
-
 def _entries(scope: Scope, subject: SqlValue) -> tuple[dict[str, SqlValue], dict[str, str]]:
     """For each key that may occur its value, and whether it does."""
     graph = scope.script.graph
@@ -86,7 +79,7 @@ def _entries(scope: Scope, subject: SqlValue) -> tuple[dict[str, SqlValue], dict
     keys = subject.type.keys if is_map else elements.properties
     values = {key: entry(scope, subject, key) or null() for key in keys}
     present = {
-        key: has_key(subject, place) if is_map else f"{value.sql} IS NOT NULL"
+        key: subject.has_key(place) if is_map else f"{value.sql} IS NOT NULL"
         for place, (key, value) in enumerate(values.items())
     }
     return values, present

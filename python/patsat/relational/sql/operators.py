@@ -109,9 +109,14 @@ class Translator:
                 limit = "" if count is None else f" LIMIT {count:d}"
                 return scope.select(last=f"{order_by(scope.order)}{limit} OFFSET {skip:d}")
             case op.ComputedLimit(_, skip, count):
-                limit = "" if count is None else f" LIMIT {_row_count(count, rows)}"
-                offset = f" OFFSET {_row_count(skip, rows)}"
-                return scope.select(last=f"{order_by(scope.order)}{limit}{offset}")
+                first = _row_count(skip, rows)
+                most = "NULL" if count is None else _row_count(count, rows)
+                if op.arguments_of(plan):  # where DuckDB's LIMIT takes only a literal
+                    place = f"row_number() OVER ({order_by(scope.order)}) - {first}"
+                    return scope.select(
+                        last=f" QUALIFY {place} BETWEEN 1 AND coalesce({most}, 9e18)"
+                    )
+                return scope.select(last=f"{order_by(scope.order)} LIMIT {most} OFFSET {first}")
             case op.Dedup(_, expressions):
                 groups = ", ".join(key(rows.value(expression)).sql for expression in expressions)
                 window = f"PARTITION BY {groups}{order_by(scope.order)}"

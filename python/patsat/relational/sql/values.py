@@ -39,6 +39,12 @@ class SqlValue(NamedTuple):
     def field(self, place: int) -> SqlValue:
         return SqlValue(f"struct_extract({self.sql}, 'f{place}')", self.type.parts[place])
 
+    def has_key(self, place: int) -> str:
+        """Whether a map has the key at that place in its type."""
+        if self.type.name != types.OPEN_MAP:
+            return "true"
+        return f"({self.field(len(self.type.keys)).sql}[{place + 1}])"
+
     def variants(self) -> list[SqlValue]:
         """The value as each member of its type. All but one of them, at most, are null."""
         if self.type.name == "mixture":
@@ -122,8 +128,16 @@ def widened(value: SqlValue, wanted: Type) -> SqlValue:
         return SqlValue(f"CAST({items.sql} AS {sql_type(wanted)})", wanted)
 
     def packed(own: SqlValue) -> SqlValue:
+        if own.type.name == "mixture" and types.OPEN_MAP in (m.name for m in wanted.members):
+            choices = [widened(variant, wanted).sql for variant in own.variants()]
+            return SqlValue(f"coalesce({', '.join(choices)})", wanted)
         if wanted.name in MAPS:
-            fields = {place: own.field(place) for place in range(len(wanted.parts))}
+            places = {wanted.keys.index(key): i for i, key in enumerate(own.type.keys)}
+            fields = {new: own.field(old) for new, old in places.items()}
+            if wanted.name == types.OPEN_MAP:
+                size = len(wanted.keys)
+                flags = [own.has_key(places[i]) if i in places else "false" for i in range(size)]
+                fields[size] = SqlValue(f"[{', '.join(flags)}]::BOOLEAN[]", wanted.parts[-1])
         else:
             fields = {wanted.member_like(variant.type): variant for variant in own.variants()}
         parts = [widened(fields.get(i, null()), part).sql for i, part in enumerate(wanted.parts)]

@@ -1,0 +1,85 @@
+"""Where a query takes a stored date, time or duration for something else, or the reverse.
+
+Cypher compares no date with text, but Gremlin has no other way to write one, and a column of dates
+serves as a column of text elsewhere in patsat. So text that is compared with such a property is
+read as one of its values, and functions of text see the property in ISO 8601. Any other comparison
+across types never holds, which is easily missed. Each of these gets a note.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from patsat.graphs.store.multigraph import Multigraph
+from patsat.graphs.store.temporal import KINDS, kind_of
+from patsat.graphs.store.temporal_text import parse_temporal
+from patsat.graphs.store.types import STRING, Type, common
+from patsat.logical.expressions import Constant, FunctionCall, Variable, call, constant
+from patsat.logical.printing import place_of
+from patsat.logical.syntax import Edge, Vertex
+from patsat.logical.temporal import FAILURES
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+
+_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=", "in")
+_OF_TEXT = ("starts with", "ends with", "contains", "left", "right", "substring", "split")
+
+
+def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPlan, list[str]]:
+    """The plan, and the notes on it."""
+    owners = {Vertex: graph.vertices, Edge: graph.edges}
+    declared = {(Variable(n.name), type(n)) for n in plan.walk() if isinstance(n, Vertex | Edge)}
+    notes: list[str] = []
+
+    def stored(expression: Expression) -> Type | None:
+        match expression:
+            case FunctionCall("property", (Variable() as subject,), names=(key,)):
+                owning = [own for kind, own in owners.items() if (subject, kind) in declared]
+                columns = [own.properties.get(key) for own in owning]
+                return common(column.type for column in columns if column)
+        return None
+
+    def compared(test: FunctionCall, side: Expression, other: Expression) -> Expression:
+        """The other side of the comparison."""
+        if not isinstance(other, Constant):
+            return other
+        kind = kind_of(other.value)
+        held = stored(side) if kind or _has_text(other.value) else None
+        if held and held.name in KINDS and not kind:
+            with suppress(*FAILURES):
+                value = _read_as(held.name, other.value)
+                notes.append(f"{place_of(test)}: the text is read as a {held}, like the property")
+                return constant(value)
+        if not held or not held.members or test.name == "in":
+            return other
+        if (kind or held.name in KINDS) and Type(kind or STRING.name) not in held.members:
+            notes.append(
+                f"{place_of(test)}: the property is of type {held}, which neither equals nor "
+                f"is in order with a {kind or STRING}; convert one side"
+            )
+        return other
+
+    def change(node: TreeNode) -> TreeNode | None:
+        if not isinstance(node, FunctionCall) or not node.arguments:
+            return None
+        first, *rest = node.arguments
+        if node.name in _COMPARISONS:
+            sides = compared(node, rest[0], first), compared(node, first, rest[0])
+            return None if sides == node.arguments else replace(node, arguments=sides)
+        if node.name in _OF_TEXT and (held := stored(first)) and held.name in KINDS:
+            notes.append(f"{place_of(node)}: the {held} is taken as text, in ISO 8601")
+            return replace(node, arguments=(call("tostring", first), *rest))
+        return None
+
+    return rewritten(plan, change), notes
+
+
+def _has_text(value: Any) -> bool:
+    return isinstance(value[0] if isinstance(value, list) and value else value, str)
+
+
+def _read_as(kind: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_read_as(kind, item) for item in value]
+    return parse_temporal(kind, value) if isinstance(value, str) else value
