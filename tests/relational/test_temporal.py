@@ -136,7 +136,11 @@ def test_text_still_serves_for_a_stored_date(people, capsys):
     assert row("MATCH (p) WHERE p.born > '2000-01-01' RETURN left(p.born, 4)", people) == ["2001"]
     assert "p.born > '2000-01-01': the text is read as a date" in capsys.readouterr().err
     assert gremlin("g.V().has('born', '1990-05-17').count()", people).iat[0, 0] == 1
-    assert patsat.count("[a-b]", people, where='on > "2000-01-01"')["count"].tolist() == [1]
+    edges = pd.DataFrame(
+        {"source": [1, 2], "target": [2, 3], "on": pd.to_datetime(["2020", "2021"])}
+    )
+    for graph, condition in ((people, 'on > "2000-01-01"'), (edges, 'on = "2020-01-01"')):
+        assert patsat.count("[a-b]", graph, where=condition)["count"].tolist() == [1]
 
 
 def test_a_comparison_across_types_gets_a_note(people, capsys):

@@ -1,4 +1,4 @@
-"""Cypher and Gremlin. docs/property-graphs.md lists what they support."""
+"""Cypher and Gremlin. docs/cypher.md and docs/property-graphs.md list what they support."""
 
 from __future__ import annotations
 

@@ -179,5 +179,5 @@ class Cursor:
         return self.error(f"expected {wanted}, but found {self.peek().text[:40] or 'the end'}")
 
     def unsupported(self, what: str, token: Lexeme | None = None, cure: str = "") -> PatsatError:
-        cure = cure or "docs/property-graphs.md lists what is supported"
+        cure = cure or "docs/cypher.md and docs/property-graphs.md list what is supported"
         return self.error(f"{what} is unsupported; {cure}", token)

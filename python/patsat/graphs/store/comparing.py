@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from patsat.graphs.store.categories import Categories
 from patsat.graphs.store.columns import Array
-from patsat.graphs.store.temporal import kind_of
+from patsat.graphs.store.temporal import MOMENTS, fields_of, iso_text, kind_of
+from patsat.graphs.store.temporal_text import parse_temporal
 from patsat.graphs.store.values import BOOLEANS, is_missing, marks_no_number, number_in
 from patsat.patterns.conditions import Comparison
 from patsat.support.errors import PatsatError, note
@@ -59,6 +61,14 @@ def _as_number(value: Any) -> int | float | None:
     return value if isinstance(value, int | float) else None
 
 
+@lru_cache(64)
+def _as_moment(kind: str, text: str) -> Any:
+    try:
+        return parse_temporal(kind, text)
+    except (ValueError, OverflowError):
+        return None
+
+
 def _objects_meeting(values: Array, comparison: Comparison) -> Array:
     """Each distinct value is judged once."""
     try:
@@ -87,8 +97,10 @@ def _verdict(value: Any, comparison: Comparison) -> bool | None:
     holds = _OPERATORS[sign]
     if is_missing(value):
         return False
-    if kind_of(value):  # Dates are given as text, and sort as that does.
-        value = str(value)
+    if kind := kind_of(value):
+        if kind in MOMENTS and (moment := _as_moment(kind, str(wanted))):
+            return holds(fields_of(value)[:2], fields_of(moment)[:2])
+        value = iso_text(value)
     if isinstance(value, str) and isinstance(wanted, str):
         if value.lower() in BOOLEANS and wanted.lower() in BOOLEANS:
             return holds(value.lower(), wanted.lower())

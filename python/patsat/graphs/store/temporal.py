@@ -31,6 +31,11 @@ EPOCH = date(1970, 1, 1)
 CLASSES = (date, time, timedelta, np.datetime64, np.timedelta64)
 """What users' objects may be, besides a `Duration`."""
 
+_STARTS: dict[tzinfo | None, datetime] = {
+    zone: datetime(1970, 1, 1, tzinfo=zone) for zone in (None, UTC)
+}
+"""Nearly all stored moments are local or in UTC, and have a quick way to and from their fields."""
+
 Fields: TypeAlias = tuple[int, int, int, str] | tuple[int, int, int, int]
 
 
@@ -134,8 +139,7 @@ class Parts(NamedTuple):
     def at(cls, instant: int, zone: tzinfo = UTC) -> Parts:
         """So many nanoseconds after the start of 1970 in UTC, as the zone's clocks show it."""
         seconds, rest = divmod(instant, SECOND)
-        start = datetime(1970, 1, 1, tzinfo=UTC)
-        parts = cls.of((start + timedelta(seconds=seconds)).astimezone(zone))
+        parts = cls.of((_STARTS[UTC] + timedelta(seconds=seconds)).astimezone(zone))
         return parts._replace(clock=(parts.clock or 0) + rest)
 
     @property
@@ -193,6 +197,8 @@ def normalized(value: Any) -> Any:
         return value
     if value != value:
         return None
+    if hasattr(value, "to_pydatetime") and not value.nanosecond:
+        return normalized(value.to_pydatetime())
     if isinstance(value, np.datetime64 | np.timedelta64):
         own = value.item()
         if not isinstance(own, int):
@@ -226,6 +232,9 @@ def fields_of(value: Any) -> Fields:
     """Four fields, by which moments of one kind sort: seconds, nanoseconds, offset, zone's name."""
     if isinstance(value, Duration):
         return value.months, value.days, value.seconds, value.nanoseconds
+    if type(value) is datetime and (start := _STARTS.get(value.tzinfo)):
+        since = value - start
+        return since.days * 86400 + since.seconds, since.microseconds * 1000, 0, ""
     parts = Parts.of(value)
     return *divmod(parts.instant, SECOND), parts.offset, getattr(parts.zone, "key", "")
 
@@ -234,6 +243,9 @@ def from_fields(kind: str, fields: Any) -> Any:
     if kind == "duration":
         return Duration(*fields)
     seconds, nanoseconds, offset, name = fields
+    if kind in ("datetime", "localdatetime") and not (offset or name or nanoseconds % 1000):
+        start = _STARTS[UTC if kind == "datetime" else None]
+        return start + timedelta(0, seconds, nanoseconds // 1000)
     if name:
         return Parts.at(seconds * SECOND + nanoseconds, ZoneInfo(name)).value(kind)
     days, clock = divmod((seconds + offset) * SECOND + nanoseconds, DAY)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from fractions import Fraction
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -26,6 +26,8 @@ _FORMS = {
     "localdatetime": f"{_DATE}(?:[T ]{_CLOCK})?",
     "datetime": f"{_DATE}(?:[T ]{_CLOCK}{_ZONE})?",
 }
+_USUAL = r"[0-9-]{10}T[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,6})?(?:Z|\+00:?00)"
+"""What Python reads as we do, and far more quickly."""
 _AMOUNT = r"(?:([-+]?\d{1,30}(?:[.,]\d{1,30})?)%s)?"
 _BY_UNITS = "([-+]?)P(?=.)" + _AMOUNT * 4 + "(?:T(?=.)" + _AMOUNT * 3 + ")?"
 _BY_PLACES = r"([-+]?)P(\d{4})-?(\d\d)-?()(\d\d)T(\d\d):?(\d\d):?(\d\d(?:[.,]\d{1,9})?)"
@@ -45,6 +47,8 @@ def parse_temporal(kind: str, text: str) -> Any:
     >>> parse_temporal("date", "2015-W30-2"), str(parse_temporal("duration", "P2.5W"))
     (datetime.date(2015, 7, 21), 'P17DT12H')
     """
+    if kind == "datetime" and re.fullmatch(_USUAL, text):
+        return datetime.fromisoformat(text)
     forms = [_BY_UNITS % tuple("YMWDHMS"), _BY_PLACES] if kind == "duration" else [_FORMS[kind]]
     for form in forms:
         if found := re.fullmatch(form, text, re.ASCII | re.IGNORECASE):
