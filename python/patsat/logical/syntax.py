@@ -25,6 +25,8 @@ path is an acyclic one, or a trail that repeats only its first vertex, as its la
 vertices there is one "shortest" path at most; from a vertex to itself, only that of no edges."""
 
 NEAR, EDGE, FAR = "near", "edge", "far"
+STEP_START = "step start"
+"""A function for `each`, of a path without a bound: the end by which the path enters the edge."""
 
 
 @dataclass(frozen=True)

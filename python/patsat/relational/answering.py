@@ -6,29 +6,34 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from patsat.graphs import Graph, as_graph
+from patsat.graphs.store.multigraph import Multigraph
 from patsat.graphs.store.types import plain
 from patsat.job import GraphOptions
 from patsat.languages.cypher.constants import may_read_clock
 from patsat.languages.cypher.parsing import parse_cypher
 from patsat.languages.gremlin.parsing import parse_gremlin
+from patsat.languages.gremlin.results import Traversal
+from patsat.languages.gremlin.translator import PropertyKeys
 from patsat.languages.texts import query_in, within_length
 from patsat.languages.tokens import Cursor
 from patsat.logical.expressions import Constant, constant
 from patsat.logical.tree import LogicalPlan
 from patsat.relational.engine import PLANS_KEPT, Engine, QueryOptions
-from patsat.support.errors import PatsatError
+from patsat.support.errors import PatsatError, note
 from patsat.support.tables import Table
 from patsat.support.textfiles import FilePath
 
 LANGUAGES = {"cypher": parse_cypher, "gremlin": parse_gremlin}
 
+Parsed: TypeAlias = LogicalPlan | Traversal | Callable[[PropertyKeys], Traversal]
+
 _QUERY_SUFFIXES = (".cypher", ".cql", ".cyp", ".gremlin", ".groovy", ".txt")
 
 
-def parsed(language: str, query: FilePath, parameters: Mapping[str, Any] | None) -> LogicalPlan:
+def parsed(language: str, query: FilePath, parameters: Mapping[str, Any] | None) -> Parsed:
     if not isinstance(query, str | os.PathLike):
         raise PatsatError(f"a query is text or a path, not {type(query).__name__}")
     looks_like_path = str(query).endswith(_QUERY_SUFFIXES) and not set(str(query)) & set(" \n(")
@@ -44,14 +49,14 @@ def checked_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 @lru_cache(PLANS_KEPT)
-def _parsed(language: str, text: str, source: str, parameters: Constant) -> LogicalPlan:
+def _parsed(language: str, text: str, source: str, parameters: Constant) -> Parsed:
     return _within_depth(
         lambda: LANGUAGES[language](Cursor(text, source), parameters.value), source
     )
 
 
 def answer(
-    plan: LogicalPlan,
+    query: Parsed,
     graph: Any,
     backend: str,
     explain: bool,
@@ -69,7 +74,26 @@ def answer(
     graph.check_is_single("Cypher or Gremlin")
     oriented = graph.oriented()
     engine = Engine.of(oriented)
-    return _within_depth(lambda: (engine.explain if explain else engine.run)(plan, options, jobs))
+    respond = engine.explain if explain else engine.run
+    if isinstance(query, LogicalPlan):
+        return _within_depth(lambda: respond(query, options, jobs))
+    return _within_depth(
+        lambda: _traversed(query, engine.graph, lambda p: respond(p, options, jobs))
+    )
+
+
+def _traversed(
+    query: Traversal | Callable[[PropertyKeys], Traversal],
+    graph: Multigraph,
+    respond: Callable[[LogicalPlan], Table | str],
+) -> Table | str:
+    if not isinstance(query, Traversal):
+        names = (tuple(own.properties.names) for own in (graph.vertices, graph.edges))
+        query = query(PropertyKeys(*names))
+    for message in query.notes:
+        note(message)
+    result = respond(query.plan)
+    return result if isinstance(result, str) else query.result(result)
 
 
 def _within_depth(work: Callable[[], Any], source: str = "query") -> Any:

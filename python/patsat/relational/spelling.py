@@ -6,6 +6,7 @@ A comparison with null in a CASE gets a note too, since it never holds.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 
 from patsat.graphs.store import temporal
@@ -48,6 +49,11 @@ def unknown_names(plan: LogicalPlan, graph: Multigraph) -> Iterator[str]:
         cure = suggestion(name, names) if names and not is_untyped else cure
         if (words, name) == ("property", "id"):
             cure = "Cypher's elementId() and Gremlin's id() give the ids of the input"
+        if words == "type" and re.fullmatch(r"[0-9]+\.\.[0-9]+", name):
+            cure = (
+                "GOpt's Gremlin reads that as a range of hops, which here needs a mark: put "
+                "endV() or with('PATH_OPT', ...) after the step"
+            )
         yield f"no {nouns} has the {words} {name!r}; {cure}"
     yield from dict.fromkeys(_null_cases(nodes))
 
@@ -99,11 +105,14 @@ def _compared_names(
     function: TreeNode, texts: TreeNode
 ) -> Iterator[tuple[tuple[tuple[str, str], ...], str]]:
     """As in `type(r) = 'KNOWS'` and `'Person' IN labels(n)`."""
-    places = {"type": ("edge", "type"), "labels": ("vertex", "label")}
+    of_edges, of_vertices = (("edge", "type"),), (("vertex", "label"),)
+    places = {"type": of_edges, "labels": of_vertices, "own label": of_vertices + of_edges}
     if isinstance(function, FunctionCall) and isinstance(texts, Constant):
         for name in texts.value if isinstance(texts.value, list) else [texts.value]:
             if function.name in places and isinstance(name, str):
-                yield (places[function.name],), name
+                # Gremlin's label() joins several labels by ::, and is "vertex" for none.
+                parts = name.split("::") if function.name == "own label" else [name]
+                yield from ((places[function.name], part) for part in parts if part != "vertex")
 
 
 def _has_times(nodes: list[TreeNode], graph: Multigraph) -> bool:

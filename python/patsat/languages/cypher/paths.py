@@ -41,7 +41,7 @@ def mode_conditions(first: str, edges: Sequence[Edge], mode: PathMode) -> list[E
     parts = [nodes]
     if mode == "simple":
         parts = [call("tail", nodes), call("slice", nodes, ex.constant(0), ex.constant(-1))]
-    return [call("no repeated node", part) for part in parts]
+    return [call("no repeats", part) for part in parts]
 
 
 def with_conditions_inside(

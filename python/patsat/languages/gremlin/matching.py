@@ -1,13 +1,17 @@
-"""The patterns of a match() step: which labels they need and bind, and where they start."""
+"""The step match(): which labels its patterns need and bind, and where they start."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cmp_to_key
 from typing import NamedTuple
 
-from patsat.languages.gremlin.filters import FilterTranslator
+from patsat.languages.gremlin.filters import holds, only_label
+from patsat.languages.gremlin.positions import Position
 from patsat.languages.gremlin.syntax import Chain, GremlinStep
+from patsat.languages.gremlin.translator import Translator
+from patsat.languages.gremlin.traversers import Traversers
 
 
 class MatchPattern(NamedTuple):
@@ -18,36 +22,57 @@ class MatchPattern(NamedTuple):
     is_test: bool
 
 
-def match_patterns(translator: FilterTranslator, step: GremlinStep) -> Iterator[MatchPattern]:
-    for child in translator.children(step):
+def match(t: Translator, state: Traversers, step: GremlinStep) -> Traversers:
+    patterns = list(match_patterns(t, step))
+    needed = [label for pattern in patterns for label in pattern.needs]
+    state = replace(state, path=None)  # It depends on the order in which patterns are matched.
+    if not any(label in state.labels for label in needed):
+        state = state.labelled(start_label(patterns) or needed[0])
+    waiting = list(patterns)
+    while waiting:
+        pattern = next((p for p in waiting if all(n in state.labels for n in p.needs)), None)
+        if pattern is None:
+            unbound = next(name for name in waiting[0].needs if name not in state.labels)
+            message = f"no pattern of this match() leads to {unbound!r}; reverse one"
+            raise t.cursor.error(message, step.token)
+        waiting.remove(pattern)
+        state = state.at(state.labels[pattern.needs[0]])
+        if pattern.is_test:
+            state = state.where(holds(t, state, pattern.steps))
+        else:
+            state = t.for_each(state, pattern.steps, is_pattern=True)
+    named = [name for p in patterns for name in (*p.needs, p.binds) if name is not None]
+    return state.at(Position.map_of({name: state.labels[name] for name in named}))
+
+
+def match_patterns(t: Translator, step: GremlinStep) -> Iterator[MatchPattern]:
+    for child in t.children(step):
         first = child[0] if child else step
         if first.name == "and" and len(child) == 1:
-            yield from match_patterns(translator, first)
+            yield from match_patterns(t, first)
         elif first.name in ("where", "not") and len(child) == 1:
-            if not (labels := _labels_tested(translator, first)):
-                raise translator.refusal(first, "in match() without a label")
+            if not (labels := _labels_tested(t, first)):
+                raise t.refusal(first, "in match() without a label")
             yield MatchPattern(child, labels, None, is_test=True)
         elif first.name == "as":
             is_ended = len(child) > 1 and child[-1].name == "as"
-            end = translator.only_label(child[-1]) if is_ended else None
-            yield MatchPattern(child[1:], [translator.only_label(first)], end, is_test=False)
+            end = only_label(t, child[-1]) if is_ended else None
+            yield MatchPattern(child[1:], [only_label(t, first)], end, is_test=False)
         else:
-            raise translator.refusal(first, "at the start of a pattern of match()")
+            raise t.refusal(first, "at the start of a pattern of match()")
 
 
-def _labels_tested(translator: FilterTranslator, step: GremlinStep) -> list[str]:
+def _labels_tested(t: Translator, step: GremlinStep) -> list[str]:
     labels = [argument for argument in step.arguments if isinstance(argument, str)]
     is_comparison = bool(labels)
     for child in step.arguments:
         if isinstance(child, Chain) and child:
             if is_comparison or (len(child) == 1 and child[0].name in ("and", "or", "not")):
-                labels += [name for part in child for name in _labels_tested(translator, part)]
+                labels += [name for part in child for name in _labels_tested(t, part)]
             elif child[0].name != "as":
-                raise translator.refusal(step, "in match() without a first as()")
+                raise t.refusal(step, "in match() without a first as()")
             else:
-                labels += [
-                    translator.only_label(s) for s in (child[0], child[-1]) if s.name == "as"
-                ]
+                labels += [only_label(t, s) for s in (child[0], child[-1]) if s.name == "as"]
     return labels
 
 

@@ -2,39 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from patsat.languages.gremlin.positions import Position, common_shape, concatenation
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
-from patsat.logical.expressions import Variable
+from patsat.logical.expressions import FunctionCall, Variable, call
 from patsat.logical.tree import Expression, LogicalPlan
 
-ItemSort = Literal["vertex", "edge", "value", "map", "groups"]
+
+class Stop(NamedTuple):
+    """An object on a traverser's path or, as a *run*, a list of them whose length varies."""
+
+    item: Position
+    labels: frozenset[str] = frozenset()
+    is_run: bool = False
 
 
-@dataclass(frozen=True)
-class Position:
-    """An object that a traverser is at, or has labelled. It is never null."""
+def path_through(stops: Sequence[Stop]) -> Position:
+    if not stops:
+        return Position("path", ex.constant([]))
+    if not any(stop.is_run for stop in stops):
+        return Position.list_of([stop.item for stop in stops], "path")
+    runs = [stop.item if stop.is_run else Position.list_of([stop.item]) for stop in stops]
+    shape = common_shape([run.item for run in runs if run.item])
+    return Position.collection("path", concatenation([run.value for run in runs]), shape)
 
-    sort: ItemSort
-    value: Expression
-    ends: Mapping[str, str] = field(default_factory=dict)
-    """For an edge, the variables of those of its outV, inV and otherV that are bound."""
-    entries: Mapping[str, Position] = field(default_factory=dict)
-    """For a map, its entries. For groups, the key and the count of each."""
 
-    @classmethod
-    def map_of(cls, entries: Mapping[str, Position], sort: ItemSort = "map") -> Position:
-        values = tuple(item.value for item in entries.values())
-        return cls(sort, ex.FunctionCall("map", values, names=tuple(entries)), entries=entries)
+class Partition(NamedTuple):
+    """Inside group(), a barrier sees each group on its own."""
 
-    @property
-    def variable(self) -> str:
-        """The name of a vertex or an edge, which is always a plain variable."""
-        assert isinstance(self.value, Variable)
-        return self.value.name
+    names: tuple[str, ...] = ()
+    """The variables that tell the groups apart."""
+    members: LogicalPlan = op.ArgumentRow()
+    """Some rows of every group, also of those whose traversers have been dropped since."""
 
 
 @dataclass(frozen=True)
@@ -42,33 +45,112 @@ class Traversers:
     plan: LogicalPlan
     current: Position
     labels: Mapping[str, Position] = field(default_factory=dict)
+    path: tuple[Stop, ...] | None = ()
+    """None if it is not known."""
+    partition: Partition = field(default_factory=Partition)
+    folding: Literal["list", "groups"] | None = None
+    """If set, there is one traverser, at such a collection, and the rows are its items.
+
+    They are gathered into one value only when a step needs that, so that `order(local)` sorts rows.
+    """
 
     def at(self, item: Position) -> Traversers:
         return replace(self, current=item)
+
+    def to(self, item: Position) -> Traversers:
+        """As `at`, with the object added to the path."""
+        return replace(
+            self, current=item, path=None if self.path is None else (*self.path, Stop(item))
+        )
 
     def on(self, plan: LogicalPlan) -> Traversers:
         return replace(self, plan=plan)
 
     def where(self, *conditions: Expression) -> Traversers:
-        return self.on(op.filtered(self.plan, conditions))
+        return self.on(op.filtered(self.plan, [own for own in conditions if own != ex.TRUE]))
 
     def labelled(self, label: str) -> Traversers:
-        return replace(self, labels={**self.labels, label: self.current})
+        path = self.path
+        if path:
+            path = (*path[:-1], path[-1]._replace(labels=path[-1].labels | {label}))
+        return replace(self, labels={**self.labels, label: self.current}, path=path)
 
     def find(self, label: str) -> Position | None:
         """A key of the current map hides a label."""
         return self.current.entries.get(label) or self.labels.get(label)
 
-    def stored(
-        self, value: Expression, names: Iterator[str], sort: ItemSort = "value"
-    ) -> Traversers:
-        """The traversers, moved to a value that is computed once, into a variable."""
+    def stored(self, item: Position, names: Iterator[str]) -> Traversers:
+        """The traversers, at an object that is computed once, into a variable."""
         name = next(names)
-        return self.on(op.extended(self.plan, ((name, value),))).at(Position(sort, Variable(name)))
+        return self.on(op.extended(self.plan, ((name, item.value),))).at(
+            item.holding(Variable(name))
+        )
+
+    def shared(self) -> Traversers:
+        """For a plan that is read twice: each reader must see the same choice of rows."""
+        if any(isinstance(node, op.Limit | op.Dedup) for node in self.plan.walk()):
+            return self.on(op.SharedRows(self.plan))
+        return self
 
     def one_by_one(self) -> Traversers:
         """The start of a child traversal that runs for each traverser on its own."""
-        return self.on(op.ArgumentRow(tuple(op.columns(self.plan))))
+        return replace(
+            self, plan=op.ArgumentRow(tuple(op.columns(self.plan))), partition=Partition()
+        )
+
+    def applied(
+        self, end: Traversers, names: Iterator[str], is_optional: bool = False
+    ) -> Traversers:
+        """The traversers at each object that such a child traversal ends at."""
+        name = next(names)
+        child = narrowed(op.Project(end.plan, ((name, end.current.value),)))
+        item = replace(end.current.holding(Variable(name)), is_optional=is_optional)
+        return self.on(op.Apply(self.plan, child, is_optional)).at(item)
+
+    def reduced(
+        self, aggregate: FunctionCall, of_none: Position, names: Iterator[str]
+    ) -> Traversers:
+        """One traverser for each group. If it is empty it gets `of_none`, unless that is null."""
+        name, keys = next(names), ex.kept(self.partition.names)
+        result = Variable(name)
+        plan: LogicalPlan = op.AggregateRows(self.plan, keys, ((name, aggregate),))
+        if not keys and of_none.value == ex.NULL:
+            size = next(names)
+            plan = op.AggregateRows(self.plan, (), ((name, aggregate), (size, call("count"))))
+            plan = op.FilterRows(plan, call(">", Variable(size), ex.constant(0)))
+        elif (
+            keys and of_none.value != ex.NULL and not _keeps_all(self.plan, self.partition.members)
+        ):
+            groups = op.AggregateRows(self.partition.members, keys)
+            both = op.UnionAll((plan, op.Project(groups, (*keys, (name, ex.NULL)))))
+            plan = op.AggregateRows(both, keys, ((name, call("max", result)),))
+            plan = op.Project(plan, (*keys, (name, call("coalesce", result, of_none.value))))
+        item = of_none.holding(result)
+        return Traversers(plan, item, partition=self.partition).to(item)
+
+    def gathered(self, names: Iterator[str]) -> Traversers:
+        """With a row for each traverser, if the rows were the items of one."""
+        if self.folding is None:
+            return self
+        empty = Position("list", ex.constant([]))
+        end = self.reduced(call("collect", self.current.value), empty, names)
+        return replace(end, path=()).to(
+            Position.collection(self.folding, end.current.value, self.current)
+        )
+
+    def unfolded(self, names: Iterator[str]) -> Traversers:
+        if self.folding:  # The path would start with the whole collection.
+            return replace(self, path=None, folding=None)
+        name, (items, shape) = next(names), self.current.contents()
+        item = replace(shape.holding(Variable(name)), is_optional=False)
+        return self.on(op.Unwind(self.plan, items, name)).to(item)
+
+
+def _keeps_all(plan: LogicalPlan, source: LogicalPlan) -> bool:
+    """Whether each group of the source's rows still has a row in the plan."""
+    while plan is not source and isinstance(plan, op.Project | op.Sort | op.Dedup):
+        plan = plan.input
+    return plan is source
 
 
 def narrowed(child: LogicalPlan, *results: Expression) -> LogicalPlan:
@@ -117,7 +199,3 @@ def negation(condition: Expression) -> Expression:
     if not isinstance(condition, ex.Subquery):
         condition = ex.call("coalesce", condition, ex.FALSE)
     return ex.call("not", condition)
-
-
-def present(value: Expression) -> Expression:
-    return ex.call("not", ex.call("is null", value))

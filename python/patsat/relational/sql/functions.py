@@ -17,6 +17,7 @@ from patsat.graphs.store.types import (
     Type,
     list_of,
 )
+from patsat.relational.sql.traversal_functions import TRAVERSAL_FUNCTIONS, of_traverser
 from patsat.relational.sql.values import RANDOM, SqlValue, alike, let, struct, unless_null
 
 Forms = dict[tuple[Type, ...], tuple[str, Type]]
@@ -120,7 +121,6 @@ _FORMS: dict[str, Forms] = {
     "nodes": {(PATH,): ("struct_extract({0}, 'f0')", _NODES)},
     "relationships": {(PATH,): ("struct_extract({0}, 'f1')", _EDGES)},
     "length": {(PATH,): ("len(struct_extract({0}, 'f1'))", INTEGER)},
-    "no repeated node": {(_NODES,): ("(list_unique({0}) = len({0}))", BOOLEAN)},
     "no common edge": {(_EDGES, _EDGES): ("(NOT list_has_any({0}, {1}))", BOOLEAN)},
 }
 
@@ -142,7 +142,7 @@ _LIST_FORMS: dict[str, tuple[str, int, Callable[[Type], Type]]] = {
 }
 """For a list and so many integers, a template, and its type from that of the list's items."""
 
-FUNCTIONS = frozenset([*_FORMS, *_LIST_FORMS, "path"])
+FUNCTIONS = frozenset([*_FORMS, *_LIST_FORMS, *TRAVERSAL_FUNCTIONS, "path"])
 
 
 def applied(name: str, *arguments: SqlValue) -> SqlValue | None:
@@ -150,6 +150,8 @@ def applied(name: str, *arguments: SqlValue) -> SqlValue | None:
     given = tuple(argument.type for argument in arguments)
     if given in _FORMS.get(name, {}):
         return _filled(*_FORMS[name][given], arguments)
+    if name in TRAVERSAL_FUNCTIONS and len(given) == 1:
+        return of_traverser(name, *arguments)
     if name == "path" and len(given) == 2:
         nodes, edges = (f"{argument.sql}::INTEGER[]" for argument in arguments)
         return SqlValue(struct([nodes, edges]), PATH)

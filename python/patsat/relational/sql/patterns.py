@@ -11,7 +11,7 @@ from patsat.graphs.store.types import NODE, RELATIONSHIP, Type, list_of
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.steps import Expand, JoinStep, Scan, edges_of, is_listable
-from patsat.logical.syntax import Edge, Kinds, MatchSyntax
+from patsat.logical.syntax import STEP_START, Edge, Kinds, MatchSyntax
 from patsat.relational.core.listing import CoreListing
 from patsat.relational.core.runner import CoreRunner
 from patsat.relational.indexed.following import Neighbours
@@ -166,8 +166,11 @@ class PatternTranslator:
 
     def _paths(self, path: Edge, goal: str, starts: SqlRelation) -> SqlRelation:
         """The paths that lead to the goal's end from the starts."""
-        scope = Scope(self.script, self._edges(single_step(path)))
-        each = Expressions(scope, self.translate).condition(path.each)
+        step = single_step(path)
+        scope = Scope(self.script, self._edges(step))
+        start = ex.call(STEP_START, ex.Variable(path.name))
+        test = ex.substituted(path.each, {start: ex.Variable(step.near)})
+        each = Expressions(scope, self.translate).condition(test)
         paths = PathTranslator(self.script, path, scope.select(conditions=[each]))
         if not path.is_shortest:
             return paths.all_from(path.seen_from(goal).far, starts)
