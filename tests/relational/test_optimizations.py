@@ -37,6 +37,10 @@ SIGNS = {
     ),
     "CostSearch": ("MATCH (a)-->(b)-->(c {title: 't3'}) RETURN a", r"scan [bc]"),
     "CountRewrite": (f"{FRIENDS}<-[:KNOWS]-(c) RETURN count(*)", r"\+1 \* \|\[a:Person"),
+    "AggregatePushDown": (
+        "MATCH (c:City) WITH c LIMIT 1 MATCH (c)<--(p)-[:KNOWS]-(q) RETURN c.id, max(q.age)",
+        r"(?s)Join.*Aggregate max\(q.age\) AS \w+ BY c",
+    ),
     "IndexExpand": (f"{FRIENDS} WHERE a.name = 'p1' RETURN b.age", r"along _1 by index"),
     "LateProperties": (f"{FRIENDS} RETURN b.age", r"gets properties"),
 }

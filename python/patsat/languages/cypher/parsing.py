@@ -11,6 +11,7 @@ from patsat.languages.cypher.constants import folded
 from patsat.languages.cypher.expressions import ExpressionParser
 from patsat.languages.cypher.patterns import MatchClause
 from patsat.languages.cypher.projections import read_projection
+from patsat.languages.cypher.unions import read_pattern_union
 from patsat.languages.tokens import Cursor
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
@@ -96,7 +97,7 @@ class CypherParser(ExpressionParser):
         while True:
             token = cursor.peek()
             if cursor.take("MATCH") or (plan is start and not needs_return and self._at_path()):
-                plan = MatchClause(self).read().after(plan)
+                plan = self._match(plan, may_unite=needs_return)
             elif cursor.take("OPTIONAL MATCH"):
                 clause = MatchClause(self).read()
                 used = [name for name in op.columns(plan) if name in clause.mentions()]
@@ -120,6 +121,14 @@ class CypherParser(ExpressionParser):
                 raise cursor.unexpected("MATCH, OPTIONAL MATCH, UNWIND, CALL, WITH or RETURN")
             else:
                 return plan
+
+    def _match(self, plan: LogicalPlan, may_unite: bool) -> LogicalPlan:
+        """Where a query need not return anything, a UNION after its pattern is one of queries."""
+        known, clause = set(self.scope), MatchClause(self)
+        self.cursor.separated(clause.read_path)
+        if may_unite and self.cursor.at("UNION"):
+            return read_pattern_union(clause, plan, known)
+        return clause.read_where().after(plan)
 
     def _at_path(self) -> bool:
         return self.cursor.at("(") or self.cursor.at("= (", 1)

@@ -56,6 +56,9 @@ class MatchClause:
 
     def read(self) -> MatchClause:
         self.parser.cursor.separated(self.read_path)
+        return self.read_where()
+
+    def read_where(self) -> MatchClause:
         if self.parser.cursor.at("USING"):
             raise self.parser.cursor.unsupported("USING", cure="drop the hint")
         if self.parser.cursor.take("WHERE"):

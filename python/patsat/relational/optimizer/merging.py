@@ -87,6 +87,11 @@ def _sunk(plan: LogicalPlan, condition: Expression) -> LogicalPlan | None:
             below = ex.inlined(condition, dict(items))
             sunk = _sunk(source, below) if below else None
             return sunk and replace(plan, input=sunk)
+        case op.UnionAll(branches) if not ex.has_subquery(condition):
+            sunk_in = [_sunk(branch, condition) for branch in branches]
+            pairs = zip(sunk_in, branches, strict=True)
+            filtered = tuple(own or op.FilterRows(branch, condition) for own, branch in pairs)
+            return op.UnionAll(filtered) if any(sunk_in) else None
         case op.Join(left, right) | op.Apply(left, right):
             if sunk := _sunk(left, condition):
                 return replace(plan, left=sunk)

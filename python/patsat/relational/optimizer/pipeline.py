@@ -9,6 +9,7 @@ from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical.syntax import MatchSyntax
 from patsat.logical.tree import LogicalPlan, rewritten
 from patsat.relational.lowering.terms import Lowering
+from patsat.relational.optimizer.aggregating import with_aggregates_pushed
 from patsat.relational.optimizer.binding import bound, with_uniqueness_as_conditions
 from patsat.relational.optimizer.counting import with_counts_rewritten
 from patsat.relational.optimizer.inference import with_inferred_types
@@ -44,7 +45,10 @@ class PlanOptimizer:
         )
         if self.lowering and "CountRewrite" not in self.disabled:
             plan = with_counts_rewritten(plan, self.lowering)
-        return self.ordered(plan)
+        plan = self.ordered(plan)
+        if "AggregatePushDown" not in self.disabled:
+            plan = with_aggregates_pushed(plan, graph)
+        return plan
 
     def ordered(self, plan: LogicalPlan) -> LogicalPlan:
         return Ordering(
@@ -72,6 +76,7 @@ OPTIMIZATIONS = (
     "TypeInference",
     "CostSearch",
     "CountRewrite",
+    "AggregatePushDown",
     "IndexExpand",
     "LateProperties",
 )
