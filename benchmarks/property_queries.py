@@ -72,7 +72,7 @@ def beside_peers(folder: Path, other: Path, queries: Sequence[Path], rounds: int
     times = first_runs_and_repeats(folder, other, queries, rounds)
     for title, rows in zip(("First run", "Repeat"), times, strict=True):
         means = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
-        _print_table([f"{title}, ms", *ENGINES], rows | {"geometric mean": means})
+        print_table([f"{title}, ms", *ENGINES], rows | {"geometric mean": means})
         native, _, _, ladybug, by_hand = means
         print(f"{title}: native is {ladybug / native:.2f}x as fast as Ladybug, ", end="")
         print(f"and {by_hand / native:.2f}x as fast as DuckDB with SQL by hand.\n")
@@ -99,7 +99,7 @@ def grouped(graph: PropertyGraph, queries: Sequence[Path]) -> None:
             keys = [[f"{vertex}{tail}, " for vertex in vertices] for tail in (".id", "")]
             slowest = [max(milliseconds(match, key, total) for key in own) for own in keys]
             rows[query.stem] = [milliseconds(match, "", total), *slowest]
-    _print_table(["Repeat, ms", "ungrouped", "slowest by id", "slowest by node"], rows)
+    print_table(["Repeat, ms", "ungrouped", "slowest by id", "slowest by node"], rows)
 
 
 def gains(graph: PropertyGraph) -> None:
@@ -115,10 +115,10 @@ def gains(graph: PropertyGraph) -> None:
             for disable in ([], name.split(",")[:1])
         }
         rows[name] = [min(times) for times in race(calls).values()]
-    _print_table(["Repeat, ms", *calls], rows)
+    print_table(["Repeat, ms", *calls], rows)
 
 
-def _print_table(header: Sequence[str], rows: Mapping[str, Sequence[float]]) -> None:
+def print_table(header: Sequence[str], rows: Mapping[str, Sequence[float]]) -> None:
     lines = [header, ["---"] + ["---:"] * (len(header) - 1)]
     lines += [[name, *(f"{value:.1f}" for value in row)] for name, row in rows.items()]
     print("\n".join(f"| {' | '.join(line)} |" for line in lines), end="\n\n", flush=True)
