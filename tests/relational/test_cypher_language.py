@@ -77,6 +77,7 @@ TABLES = {
 }
 
 REFUSALS = {
+    "MATCH (a) RETURN a.name.year AS y ORDER BY y": "column 18: a.name.year: this is",
     "MATCH (a) RETURN (a)-->()": "a pattern is not a value",
     "MATCH (a) RETURN min(a.age) ORDER BY max(a.age)": "max(a.age) is not among the items",
     "MATCH (me:Person)--() WHERE me.name-1 > 0 RETURN count(*)": "column 29: me.name-1: this is",

@@ -102,7 +102,7 @@ def test_a_property_may_have_another_type_under_each_label(tmp_path):
 
 
 def test_declared_dates_are_dates_or_else_text_with_a_note(tmp_path, capsys):
-    table = "id:ID,born:date,died:date\n1,2001-02-03,3 May\n"
+    table = "id:ID,born:date,died:date\n1, 2001-02-03,3 May\n"
     graph = read_property_graph(folder_with(tmp_path, V=table))
     found = cypher("MATCH (v) RETURN v.born, v.died", graph).iloc[0].tolist()
     assert found == [date(2001, 2, 3), "3 May"]

@@ -47,6 +47,7 @@ def parse_temporal(kind: str, text: str) -> Any:
     >>> parse_temporal("date", "2015-W30-2"), str(parse_temporal("duration", "P2.5W"))
     (datetime.date(2015, 7, 21), 'P17DT12H')
     """
+    text = text.strip()
     if kind == "datetime" and re.fullmatch(_USUAL, text):
         return datetime.fromisoformat(text)
     forms = [_BY_UNITS % tuple("YMWDHMS"), _BY_PLACES] if kind == "duration" else [_FORMS[kind]]

@@ -37,6 +37,8 @@ class OperatorParser(ABC):
         expression = folded(expression)
         if isinstance(expression, ex.Constant):
             return expression
+        if expression.origin and not isinstance(expression, ex.Variable):
+            return expression  # It is in brackets, or stands here for an item's name.
         return replace(expression, origin=self.cursor.origin_since(first))
 
     # From the loosest operator to the tightest
