@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from operator import is_
 from typing import Any, Self, TypeVar
 
@@ -14,19 +15,27 @@ Some = TypeVar("Some", bound="TreeNode")
 class TreeNode:
     """The children of a node are the trees in its fields, and in tuples there."""
 
-    def children(self) -> Iterator[TreeNode]:
-        return _trees_in(tuple(vars(self).values()))
+    def children(self) -> Sequence[TreeNode]:
+        return self._children
+
+    @cached_property
+    def _children(self) -> list[TreeNode]:
+        """It is kept beside the fields. As a list, it is not taken for one of them."""
+        return _trees_in(vars(self).values(), [])
 
     def walk(self) -> Iterator[TreeNode]:
-        yield self
-        for child in self.children():
-            yield from child.walk()
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            waiting += reversed(node._children)
 
     def mapped(self, change: Callable[[Any], Any]) -> Self:
         """The node with each child changed; or the very same node, if no child is."""
+        if not self._children:
+            return self
         changes = {
             name: new
-            for name, old in vars(self).items()
+            for name, old in list(vars(self).items())
             if isinstance(old, _NESTS) and (new := _changed(old, change)) is not old
         }
         return replace(self, **changes) if changes else self
@@ -60,16 +69,17 @@ def rewritten(tree: Some, change: Callable[[Any], Any]) -> Some:
     return change(tree) or tree
 
 
-def _trees_in(value: object) -> Iterator[TreeNode]:
-    if isinstance(value, TreeNode):
-        yield value
-    elif type(value) is tuple:
-        for item in value:
-            yield from _trees_in(item)
+def _trees_in(values: Iterable[object], found: list[TreeNode]) -> list[TreeNode]:
+    for value in values:
+        if isinstance(value, TreeNode):
+            found.append(value)
+        elif type(value) is tuple:
+            _trees_in(value, found)
+    return found
 
 
 def _changed(value: object, change: Callable[[Any], Any]) -> Any:
     if type(value) is tuple:
-        items = [_changed(item, change) for item in value]
+        items = [_changed(own, change) if isinstance(own, _NESTS) else own for own in value]
         return value if all(map(is_, items, value)) else tuple(items)
     return change(value) if isinstance(value, TreeNode) else value

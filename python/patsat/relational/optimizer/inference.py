@@ -10,7 +10,7 @@ from itertools import count
 from patsat.engines import Relations, run_program
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical import operators as op
-from patsat.logical.syntax import Edge, Kinds
+from patsat.logical.syntax import Edge, Kinds, MatchSyntax
 from patsat.logical.tree import LogicalPlan
 from patsat.relational.optimizer.binding import fitted
 from patsat.relational.optimizer.flow import Flow
@@ -21,7 +21,7 @@ FactLists = dict[str, list[tuple[int, ...]]]
 def with_inferred_types(plan: LogicalPlan, graph: Multigraph) -> LogicalPlan:
     """Narrow the kinds of all vertices and edges to those that the schema lets fit together.
 
-    Where the query gives each vertex its labels, there is nothing left to infer.
+    Where labels, or the types of its own edges, settle each vertex, nothing is left to infer.
     """
     labelling = _Labelling(graph)
     labelled = labelling.through(plan)
@@ -51,21 +51,41 @@ class _Labelling(Flow[Kinds]):
         super().__init__()
         self._graph = graph
         self.is_complete = True
-        """Whether the ends of all edges have labels, or the graph has just one kind of vertex."""
+        """Whether all vertices are settled, so that nothing would pass from edge to edge."""
 
     def match(
         self, plan: op.Match, wanted: Mapping[str, Kinds]
     ) -> tuple[op.Match, dict[str, Kinds]]:
         graph, pattern = self._graph, plan.pattern
         known = {vertex.name for vertex in pattern.vertices if vertex.labels}.union(wanted)
-        if len(graph.vertex_kinds) > 1 and not all(e.ends <= known for e in pattern.edges):
-            self.is_complete = False
         kinds = {v.name: v.kinds & wanted.get(v.name, v.kinds) for v in pattern.vertices}
-        vertices = tuple(replace(vertex, kinds=kinds[vertex.name]) for vertex in pattern.vertices)
-        pattern = replace(pattern, vertices=vertices)
-        edges = tuple(fitted(edge, pattern, graph) for edge in pattern.edges)
-        pattern = replace(pattern, edges=edges)
+        pattern = _with_kinds(pattern, kinds, graph)
+        if len(graph.vertex_kinds) > 1 and not all(e.ends <= known for e in pattern.edges):
+            kinds = _at_edges(pattern, graph)
+            pattern = _with_kinds(pattern, kinds, graph)
+            has_paths = any(edge.hops for edge in pattern.edges)
+            self.is_complete &= not has_paths and _at_edges(pattern, graph) == kinds
+            known.update(kinds)
         return replace(plan, pattern=pattern), {n: kinds[n] for n in known.intersection(kinds)}
+
+
+def _with_kinds(pattern: MatchSyntax, kinds: Mapping[str, Kinds], graph: Multigraph) -> MatchSyntax:
+    vertices = tuple(replace(vertex, kinds=kinds[vertex.name]) for vertex in pattern.vertices)
+    pattern = replace(pattern, vertices=vertices)
+    return replace(pattern, edges=tuple(fitted(edge, pattern, graph) for edge in pattern.edges))
+
+
+def _at_edges(pattern: MatchSyntax, graph: Multigraph) -> dict[str, Kinds]:
+    """The kinds of each vertex that its own edges allow."""
+    kinds = {vertex.name: vertex.kinds for vertex in pattern.vertices}
+    for edge in [edge for edge in pattern.edges if not edge.hops]:
+        along, against = (
+            [graph.edge_kinds[k] for k in own] for own in (edge.forward, edge.backward)
+        )
+        ends = [(k.source, k.target) for k in along] + [(k.target, k.source) for k in against]
+        kinds[edge.near] &= {near for near, _ in ends}
+        kinds[edge.far] &= {far for _, far in ends}
+    return kinds
 
 
 class _Inference(Flow[int]):

@@ -42,7 +42,10 @@ class _Trimmer:
                 needed = set()
             case op.AggregateRows():
                 needed = set()
-        return self._inside(plan, needed | ex.variables_in(*plan.expressions()))
+        plan = self._inside(plan, needed | ex.variables_in(*plan.expressions()))
+        if isinstance(plan, op.Unwind | op.FilterRows) and _may_hold_lists(plan, needed):
+            return op.Project(plan, ex.kept(name for name in op.columns(plan) if name in needed))
+        return plan
 
     def _inside(self, node: Any, needed: set[str]) -> Any:
         """Trim the input of an operator, and the plans of the subqueries in its expressions."""
@@ -61,3 +64,12 @@ class _Trimmer:
         return (
             plan if set(op.columns(plan)) == needed else op.Project(plan, ex.kept(sorted(needed)))
         )
+
+
+def _may_hold_lists(plan: LogicalPlan, needed: set[str]) -> bool:
+    """Whether it hands on more than vertices and edges in vain. Stored rows would each copy it."""
+    spare = set(op.columns(plan)) - needed
+    for node in plan.walk() if spare else ():
+        if isinstance(node, op.Match):
+            spare.difference_update(node.pattern.variables)
+    return bool(spare) and not op.arguments_of(plan)
