@@ -136,6 +136,7 @@ def test_text_still_serves_for_a_stored_date(people, capsys):
     assert row("MATCH (p) WHERE p.born > '2000-01-01' RETURN left(p.born, 4)", people) == ["2001"]
     assert "p.born > '2000-01-01': the text is read as a date" in capsys.readouterr().err
     assert gremlin("g.V().has('born', '1990-05-17').count()", people).iat[0, 0] == 1
+    assert capsys.readouterr().err.startswith("patsat: born: the text is read as a date")
     edges = pd.DataFrame(
         {"source": [1, 2], "target": [2, 3], "on": pd.to_datetime(["2020", "2021"])}
     )

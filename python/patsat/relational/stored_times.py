@@ -17,7 +17,6 @@ from patsat.graphs.store.temporal import KINDS, kind_of
 from patsat.graphs.store.temporal_text import parse_temporal
 from patsat.graphs.store.types import STRING, Type, common
 from patsat.logical.expressions import Constant, FunctionCall, Variable, call, constant
-from patsat.logical.printing import place_of
 from patsat.logical.syntax import Edge, Vertex
 from patsat.logical.temporal import FAILURES
 from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
@@ -49,13 +48,13 @@ def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPl
         if held and held.name in KINDS and not kind:
             with suppress(*FAILURES):
                 value = _read_as(held.name, other.value)
-                notes.append(f"{place_of(test)}: the text is read as a {held}, like the property")
+                notes.append(f"{_place(test)}: the text is read as a {held}, like the property")
                 return constant(value)
         if not held or not held.members or test.name == "in":
             return other
         if (kind or held.name in KINDS) and Type(kind or STRING.name) not in held.members:
             notes.append(
-                f"{place_of(test)}: the property is of type {held}, which neither equals nor "
+                f"{_place(test)}: the property is of type {held}, which neither equals nor "
                 f"is in order with a {kind or STRING}; convert one side"
             )
         return other
@@ -68,11 +67,17 @@ def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPl
             sides = compared(node, rest[0], first), compared(node, first, rest[0])
             return None if sides == node.arguments else replace(node, arguments=sides)
         if node.name in _OF_TEXT and (held := stored(first)) and held.name in KINDS:
-            notes.append(f"{place_of(node)}: the {held} is taken as text, in ISO 8601")
+            notes.append(f"{_place(node)}: the {held} is taken as text, in ISO 8601")
             return replace(node, arguments=(call("tostring", first), *rest))
         return None
 
     return rewritten(plan, change), notes
+
+
+def _place(test: FunctionCall) -> str:
+    """In the user's words; or else by the property's key, since its variable is one of ours."""
+    keys = [key for own in test.arguments if isinstance(own, FunctionCall) for key in own.names]
+    return test.origin() if test.origin else keys[0]
 
 
 def _has_text(value: Any) -> bool:
