@@ -22,7 +22,7 @@ from patsat.effort.display import THREAD_NAME
 from patsat.support import cache as store
 from patsat.support.workers import run_units
 
-SECONDS_PER_LINE = 1.2e-4
+SECONDS_PER_LINE = 1e-4
 """To optimise and compile one line of IR."""
 
 KERNELS_PER_OBJECT = 8
@@ -32,6 +32,11 @@ LEAST_PARALLEL_SECONDS = 0.15
 """Below this, starting workers takes about as long as they save."""
 
 SLOW_ON_CROSSING_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
+"""These run a loop a fifth slower if one of its jumps happens to cross 32 bytes."""
+
+NEEDLESS_PASSES = ("-disable-lsr", "-disable-post-ra")
+"""Strength reduction and the second scheduler take a quarter of LLVM's time. The loops of a plan
+only index arrays, and run as fast without them."""
 
 _addresses: dict[str, int] = {}
 _lock = threading.RLock()
@@ -44,8 +49,11 @@ class MachineCode(NamedTuple):
     object_file: bytes
 
 
-def compiled(texts: Sequence[str], jobs: int = 1) -> list[MachineCode]:
-    """The code of the function `step` of each IR module, from the cache or else from LLVM."""
+def compiled(texts: Sequence[str], jobs: int = 1, is_hasty: bool = False) -> list[MachineCode]:
+    """The code of the function `step` of each IR module, from the cache or else from LLVM.
+
+    If it `is_hasty`, the `NEEDLESS_PASSES` are left out.
+    """
     names = [_name(text) for text in texts]
     found = {name: store.load("kernels", f"{name} {host()}") for name in names}
     missing = {name: text for name, text in zip(names, texts, strict=True) if not found[name]}
@@ -53,7 +61,9 @@ def compiled(texts: Sequence[str], jobs: int = 1) -> list[MachineCode]:
     groups = [list(missing)[start::count] for start in range(count)]
 
     def compile_group(number: int, _: int = 0) -> bytes:
-        return object_code([missing[n].replace("@step(", f"@{n}(") for n in groups[number]])
+        named = [missing[name].replace("@step(", f"@{name}(") for name in groups[number]]
+        with _switched_on(NEEDLESS_PASSES if is_hasty else ()):
+            return object_code(named)
 
     with _lock:
         if missing:
@@ -115,7 +125,8 @@ def host() -> str:
 
 def object_code(texts: Sequence[str]) -> bytes:
     module = _optimized(texts)
-    with _jumps_aligned():
+    needs_aligning = _processor(_toolchain()[0])[0] in SLOW_ON_CROSSING_JUMPS
+    with _switched_on(["-x86-branches-within-32B-boundaries"] if needs_aligning else []):
         code: bytes = _toolchain()[1].emit_object(module)
     return code
 
@@ -130,21 +141,16 @@ def _name(text: str) -> str:
 
 
 @contextmanager
-def _jumps_aligned() -> Iterator[None]:
-    """Some processors run a loop a fifth slower if one of its jumps happens to cross 32 bytes.
-
-    LLVM's cure is an option of the whole process, so it is set only for as long as it is needed.
-    """
+def _switched_on(options: Sequence[str]) -> Iterator[None]:
+    """LLVM's options hold for the whole process, so they are set only while they are needed."""
     llvm, _ = _toolchain()
-    option = "-x86-branches-within-32B-boundaries"
-    if _processor(llvm)[0] not in SLOW_ON_CROSSING_JUMPS:
-        yield
-        return
-    llvm.set_option("patsat", f"{option}=true")
+    for option in options:
+        llvm.set_option("patsat", f"{option}=true")
     try:
         yield
     finally:
-        llvm.set_option("patsat", f"{option}=false")
+        for option in options:
+            llvm.set_option("patsat", f"{option}=false")
 
 
 def _may_fork() -> bool:

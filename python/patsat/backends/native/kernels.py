@@ -137,8 +137,9 @@ class Kernels:
             return
         with self._report.phase("compiling"):
             sources = [_source(step, self._layout) for step in steps]
-            known = sum(compiler.is_cached(source.text) for source in sources)
-            codes = compiler.compiled([source.text for source in sources], self._jobs)
+            texts = [source.text for source in sources]
+            known = sum(map(compiler.is_cached, texts))
+            codes = compiler.compiled(texts, self._jobs, is_hasty=True)
             for step, source, code in zip(steps, sources, codes, strict=True):
                 self._kernels[step] = Kernel(code, Words.of(source.arguments))
             self._store()
