@@ -16,6 +16,7 @@ from patsat.effort import Budget, Care
 from patsat.job import Job
 from patsat.optimizer import borrowing, choice
 from patsat.optimizer.census_option import CensusOption
+from patsat.optimizer.strategy import Strategy
 from patsat.planning.constraints import JOINED
 from patsat.planning.passes.sampling import Sample
 from patsat.planning.passes.search import Planner
@@ -280,3 +281,14 @@ def test_a_trial_of_borrowed_plans_ends_when_a_census_would_have(monkeypatch, em
         found, report = answer("motifs(5)", OTHER)
         assert (found, report.way) == (wanted, "a census of connected sets")
     assert trials == [pytest.approx(report.estimate)]
+
+
+def test_no_search_is_made_for_plans_that_would_lose_to_a_short_census(empty_cache):
+    graph = patsat.graphs.as_graph(nx.gnm_random_graph(8000, 100_000, seed=1, directed=True))
+    matcher = Matcher(graph)
+    terms = Strategy.of(patsat.parse_query("motifs(3)", directed=True).results.values()).terms
+    option = CensusOption(terms, matcher)
+    option.seconds = lambda _: 0.015
+    assert option.beats_a_search()
+    option.seconds = lambda _: 0.2
+    assert not option.beats_a_search()

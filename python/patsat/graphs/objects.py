@@ -18,7 +18,6 @@ from patsat.graphs.opening import read_path
 from patsat.graphs.options import ReadOptions
 from patsat.graphs.source import file_of
 from patsat.graphs.store.values import label_text
-from patsat.graphs.tables.frames import from_array, from_frame, from_pairs
 from patsat.support.errors import PatsatError
 from patsat.support.garbage import without_collection
 
@@ -50,16 +49,16 @@ def draft_of(value: Any, options: ReadOptions) -> Draft:
     elif _is_a(value, "scipy.sparse", "sparray") or _is_a(value, "scipy.sparse", "spmatrix"):
         kind, read = "scipy", _from_sparse
     elif _is_a(value, "pandas", "DataFrame"):
-        kind, read, allowed = "pandas", from_frame, _TABLE_OPTIONS
+        kind, read, allowed = "pandas", _tables().from_frame, _TABLE_OPTIONS
     elif _are_frames(value) and (options.with_attributes or _are_one_graph(value, options)):
         kind, read = "tables", _from_frames
     elif _are_graphs(value):
         with without_collection():
             return _from_graphs(value, options)
     elif isinstance(value, np.ndarray):
-        kind, read, allowed = "numpy", from_array, _TABLE_OPTIONS
+        kind, read, allowed = "numpy", _tables().from_array, _TABLE_OPTIONS
     elif isinstance(value, Iterable) and not isinstance(value, dict | bytes | bytearray):
-        kind, read, allowed = "pairs", from_pairs, _TABLE_OPTIONS
+        kind, read, allowed = "pairs", _tables().from_pairs, _TABLE_OPTIONS
     elif isinstance(value, dict):
         raise PatsatError(
             "a dict must have graphs as its values, and at least one; "
@@ -71,6 +70,13 @@ def draft_of(value: Any, options: ReadOptions) -> Draft:
     draft = read(value, options)
     draft.report = {"format": kind, **draft.report}
     return draft
+
+
+def _tables() -> Any:
+    """The readers of tables, whose import takes longer than a count on a small NetworkX graph."""
+    from patsat.graphs.tables import frames
+
+    return frames
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:

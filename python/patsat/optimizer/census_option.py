@@ -27,6 +27,10 @@ EFFORT_PER_PATTERN = 0.022
 SECONDS_PER_SLOT = 2e-9
 """The least that the plan of a pattern takes, for each vertex and each end of an edge."""
 
+SLACK, MOST_SLACK_SECONDS = 4, 0.1
+"""Plans take a few times that least, so a short census within so many times of it is taken.
+A search would be no investment, since only plans that beat the census are kept."""
+
 
 class CensusOption:
     """Where no census can count the terms, it takes forever, and so is never chosen."""
@@ -75,7 +79,8 @@ class CensusOption:
         if not self.is_possible:
             return False
         least_run = len(terms) * (layout.size + len(layout.neighbors)) * SECONDS_PER_SLOT
-        least_run, effort = max(least_run, UNNOTICED_SECONDS), len(terms) * EFFORT_PER_PATTERN
+        least_run = max(least_run, min(SLACK * least_run, MOST_SLACK_SECONDS), UNNOTICED_SECONDS)
+        effort = len(terms) * EFFORT_PER_PATTERN
         # A census that takes longer than this loses to the plan, or leaves enough for a search.
         limit = max(least_run, effort / SHARE)
         if len(terms) == 1:
