@@ -6,13 +6,15 @@ import networkx as nx
 import pytest
 
 import patsat
-from patsat.effort import Budget
+from patsat.effort import Budget, Care
 from patsat.graphs import as_graph
 from patsat.planning.constraints import ANY, LOWER
 from patsat.planning.passes import pipeline
 from patsat.planning.passes.closed_forms import Twins, closed_form
 from patsat.planning.passes.order import beginnings
 from patsat.planning.passes.problem import Problem
+from patsat.planning.passes.sampling import Sample
+from patsat.planning.passes.search import Planner
 from patsat.planning.passes.verification import BrokenPlan, verify
 from patsat.planning.plan import Everything, Loop, Magnitude, Neighbors, Plan, Sum, View
 from patsat.runtime import Matcher
@@ -70,3 +72,18 @@ def test_the_verifier_names_the_pass_that_broke_a_plan(monkeypatch):
     monkeypatch.setitem(pipeline.PASSES, "careless", lose_the_views)
     with pytest.raises(BrokenPlan, match="after the pass 'careless'"):
         Matcher(GRAPH, budget=Budget()).together(terms)
+
+
+@pytest.mark.parametrize("text", ["hom(house)", "induced(bull)", "hom(wheel(6))", "cycle(5)"])
+@pytest.mark.parametrize("care", list(Care))
+def test_a_ceiling_cuts_the_search_short_and_loses_no_plan_below_it(text, care):
+    def planner():
+        budget, top = Budget(proportional=False), Sample.of(Matcher(GRAPH).layout)
+        return Planner(top, budget, care, Planner(top, budget) if care else None, threshold=0)
+
+    free, roomy, tight = planner(), planner(), planner()
+    plan = free.plan(term(text))
+    assert roomy.below(term(text), plan.seconds * 2).seconds == pytest.approx(plan.seconds, rel=0.1)
+    assert tight.below(term(text), plan.seconds / 1e4) is None
+    assert tight.budget.spent < free.budget.spent
+    assert tight.plan(term(text)).seconds == pytest.approx(plan.seconds, rel=0.1)

@@ -6,7 +6,7 @@ a sum of rooted patterns, to which the identities apply as they stand.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -92,15 +92,32 @@ def rooted_parts(job: Job, rows: Mapping[str, Row]) -> dict[str, Scaled]:
 
 def combined(parts: Scaled, length: int) -> Array:
     """The exact sum: in int64 if nothing can overflow, and otherwise in Python's numbers."""
-    denominator = lcm(*(coefficient.denominator for coefficient, _ in parts))
-    scaled = [(int(coefficient * denominator), table) for coefficient, table in parts]
-    bound = sum(abs(factor) * int(table.max(initial=1)) for factor, table in scaled)
+    return each_combined([parts], length)[0]
+
+
+def each_combined(sums: Sequence[Scaled], length: int) -> list[Array]:
+    """As `combined`, for sums that have many tables in common."""
+    tables = {id(table): table for parts in sums for _, table in parts}
+    greatest = {key: int(table.max(initial=1)) for key, table in tables.items()}
+    product = np.empty(length, np.int64)
+    return [_sum(parts, [greatest[id(table)] for _, table in parts], product) for parts in sums]
+
+
+def _sum(parts: Scaled, greatest: list[int], product: Array) -> Array:
+    """`greatest` bounds each table, and `product` is room to work in."""
+    denominator, length = lcm(*(coefficient.denominator for coefficient, _ in parts)), len(product)
+    factors = [c.numerator * (denominator // c.denominator) for c, _ in parts]
+    bound = sum(abs(factor) * most for factor, most in zip(factors, greatest, strict=True))
     total = np.zeros(length, np.int64 if max(bound, denominator) < 2**63 else object)
-    for factor, table in scaled:
+    for factor, (_, table) in zip(factors, parts, strict=True):
+        if total.dtype == object:
+            total += table.astype(object, copy=False) * factor
+            continue
         # Within the bound, an unsigned word has the same bits as a signed one.
-        is_alike = table.dtype == np.uint64 and total.dtype == np.int64
-        own = table.view(np.int64) if is_alike else table.astype(total.dtype, copy=False)
-        total += own if factor == 1 else own * factor
+        own = table.view(np.int64) if table.dtype == np.uint64 else table
+        if abs(factor) != 1 or own.dtype != np.int64:
+            own = np.multiply(own, abs(factor), out=product, dtype=np.int64, casting="unsafe")
+        (np.add if factor > 0 else np.subtract)(total, own, out=total)
     if denominator == 1 and bound * length < 2**62:
         return total
     whole = total // denominator
@@ -111,13 +128,15 @@ def combined(parts: Scaled, length: int) -> Array:
 
 
 def with_ids(layout: Layout, per: str, names: list[str], columns: list[Array], arcs: bool) -> Table:
-    """A row for each vertex, edge or arc, in the order of the user's ids."""
+    """A row for each vertex, edge or arc, in the order of the user's ids. Reorders the columns."""
     ids = layout.graph.ids
     order = np.argsort(ids if ids.dtype != object else np.array(list(map(_sort_key, ids))))
     if (collection := layout.graph.collection) is not None:
         order = order[np.argsort(collection.owners[order], kind="stable")]
     if per == "vertex":
-        table = Table(["vertex", *names], [ids[order], *(column[order] for column in columns)])
+        for column in columns:
+            column[:] = column.take(order)
+        table = Table(["vertex", *names], [ids[order], *columns])
         return with_graph_column(layout.graph, table, order)
     rank = np.argsort(order)
     higher = rank[np.repeat(np.arange(layout.size), np.diff(layout.first_edges))]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patsat.applications.local import combined, rooted_parts, with_ids
+from patsat.applications.local import each_combined, rooted_parts, with_ids
 from patsat.job import Job
 from patsat.patterns import PatternGraph, canonical
 from patsat.patterns.orbit_numbering import numbered_orbits, one_way_orbits
@@ -64,7 +64,7 @@ def orbit_table(job: Job, size: int, edges: bool, split_mutual: bool = False) ->
     }
     parts, layout = rooted_parts(job, rows), job.matcher().layout
     length = len(layout.neighbors) // 2 if edges else layout.size
-    columns = [combined(part, length) for part in parts.values()]
+    columns = each_combined(list(parts.values()), length)
     if len(ways) > 1:
         columns = [np.concatenate(columns[n :: len(names)]) for n in range(len(names))]
     return with_ids(layout, per, names, columns, len(ways) > 1)

@@ -57,6 +57,9 @@ CLUSTER_UNIT_SECONDS, CLUSTER_UNITS = 0.1, 400
 GATHERING_SHARE = 0.1
 """The part of a stage's estimate that may go into adding up its units' arrays."""
 
+UNITS_PER_JOB, FEWEST_UNITS_PER_JOB = 16, 4
+"""To keep all jobs busy: as a rule, and if their arrays take longer to add up than to make."""
+
 MOST_PADDED_SECONDS = 4.0
 """This makes enough units for work of any length."""
 
@@ -65,6 +68,10 @@ LEAST_PARALLEL_SECONDS = 0.04
 
 LEAST_DETACHED_SECONDS = 0.5
 """Above this, even one job runs in a worker, which Ctrl-C can end in the middle of a root."""
+
+LEAST_DETACHED_SHALLOW_SECONDS = 2.0
+"""In its place, for loops of the `TRUSTED_DEPTH`. Their units are short, and a worker would have to
+send its arrays back."""
 
 TRUSTED_DEPTH = 4
 """An estimate's error multiplies with each loop. Light work of this depth is trusted to be short,
@@ -217,7 +224,10 @@ def run_stage(
         count = max(seconds / CLUSTER_UNIT_SECONDS, min(count, CLUSTER_UNITS))
     if gathering:
         count = min(count, seconds / gathering)
-    count, tiling = max(count, 16 * jobs if jobs > 1 or cluster else 1), stage.tiling
+    per_job = UNITS_PER_JOB
+    if gathering * per_job * jobs > seconds and not cluster:
+        per_job = FEWEST_UNITS_PER_JOB
+    count, tiling = max(count, per_job * jobs if jobs > 1 or cluster else 1), stage.tiling
     units = tile_ranges(layout, tiling, count) if tiling else root_ranges(layout, count)
     fraction = 1 / len(units)
     executor.allocate(stage)
@@ -237,7 +247,8 @@ def run_stage(
     if cluster:
         shares = cluster.run(stage, executor, units)
     else:
-        is_light = jobs == 1 and seconds < LEAST_DETACHED_SECONDS
+        least = LEAST_DETACHED_SHALLOW_SECONDS if _is_shallow(stage) else LEAST_DETACHED_SECONDS
+        is_light = jobs == 1 and seconds < least
         shares = _on_this_machine(stage, executor, units, 0 if is_light else jobs, trial)
     for unit, share in shares:
         executor.put(stage, unit, share)

@@ -120,23 +120,26 @@ def interruptibly(
 
     Work that is slow to stop is left to end by itself, so it must hold on to all that it uses.
     """
-    from concurrent.futures import Future, wait
-
-    outcome: Future[Result] = Future()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    ended = threading.Event()
 
     def run() -> None:
         try:
-            outcome.set_result(work())
+            results.append(work())
         except BaseException as error:
-            outcome.set_exception(error)
+            errors.append(error)
+        ended.set()
 
     try:
-        start(run)
-        while not outcome.done():
-            wait([outcome], WAKE_SECONDS)
+        threading.Thread(target=run, daemon=True).start()  # A pool's thread would hold up the exit.
+        while not ended.wait(WAKE_SECONDS):
+            pass
     finally:
         patience = time.monotonic() + PATIENCE_SECONDS
-        while not outcome.done() and time.monotonic() < patience:
+        while not ended.is_set() and time.monotonic() < patience:
             cancel()  # Work that had not begun would miss a single call.
             time.sleep(REPEAT_SECONDS)
-    return outcome.result()
+    if errors:
+        raise errors[0]
+    return results[0]
