@@ -40,15 +40,20 @@ class Ties:
 
     def _test(self, mask: int) -> tuple[bool, int, int]:
         if mask not in self._tests:
-            if isinstance(mask, TypedMask):
-                states, fitting = self._layout.selections.states(selection_of(mask)), MUTUAL
-            else:
-                states, fitting = self._layout.directions, mask & EDGE
-            is_required = not mask & APART
-            accepted = fitting if is_required else EDGE & ~fitting
+            is_required, states, accepted = slot_test(mask, self._layout)
             self._arrays.append(states)
             self._tests[mask] = is_required, states.ctypes.data, accepted
         return self._tests[mask]
+
+
+def slot_test(mask: int, layout: Layout) -> tuple[bool, Array, int]:
+    """The last three fields of a `Tie` with this mask, but with the states themselves."""
+    if isinstance(mask, TypedMask):
+        states, fitting = layout.selections.states(selection_of(mask)), MUTUAL
+    else:
+        states, fitting = layout.directions, mask & EDGE
+    is_required = not mask & APART
+    return is_required, states, fitting if is_required else EDGE & ~fitting
 
 
 def is_searchable(pattern: PatternGraph) -> bool:

@@ -73,7 +73,7 @@ class Decoder:
     def mappings(self, sets: Mapping[int, Any]) -> list[Any]:
         """Those of each pattern, given the sets of each canonical code: a number, or an array."""
         found = [0] * len(self._accepted)
-        for index, (code, automorphisms) in zip(self._settled, self._classes, strict=True):
+        for index, (code, automorphisms) in zip(self._settled, self.classes, strict=True):
             found[index] = sets.get(code, 0) * automorphisms
         if self.open:
             codes, counts = np.array(list(sets), np.int64), list(sets.values())
@@ -82,7 +82,7 @@ class Decoder:
         return found
 
     @cached_property
-    def _classes(self) -> list[tuple[int, int]]:
+    def classes(self) -> list[tuple[int, int]]:
         """The canonical code and the number of automorphisms of each settled pattern."""
         links = np.searchsorted([1, 2, 4, 8], self._accepted[self._settled])
         codes = self.encoding.encode(links, self._colours[self._settled])

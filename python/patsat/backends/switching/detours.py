@@ -15,8 +15,9 @@ import numpy as np
 
 from patsat.backends.census.kernel import NUMBER, CensusKernel
 from patsat.backends.native.ir import WORD, Function, Value
+from patsat.backends.native.randomness import below, random_word
 from patsat.backends.switching import edges
-from patsat.backends.switching.edges import BOTH_WAYS, Edges, below, exchange, random_word
+from patsat.backends.switching.edges import BOTH_WAYS, Edges, exchange
 
 MOST_EDGES = 48
 """Among more edges a detour seldom ends well, and plain swaps seldom need one."""

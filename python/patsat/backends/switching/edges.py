@@ -1,4 +1,4 @@
-"""The edges that a chain moves, and what its kernels share: random numbers and finding a pair.
+"""The edges that a chain moves, and what its kernels share: choosing ends and finding a pair.
 
 Edge e has the *ends* 2e, its source, and 2e + 1, its target. Every move only exchanges the vertices
 at some ends. So an edge keeps its number, and with that its type and its attributes.
@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patsat.backends.census.kernel import NUMBER
-from patsat.backends.native.ir import WORD, Cell, Function, Value
+from patsat.backends.native.ir import WORD, Function, Value
+from patsat.backends.native.randomness import GOLDEN_RATIO, below
 from patsat.planning.layout import Array
 
 MOST_IN_MATRIX = 2048
@@ -40,8 +41,6 @@ PAIR_PARAMETERS = {
     "following": "i32",  # and than the next one after each edge
     "hash_shift": NUMBER,
 }
-
-_GOLDEN_RATIO = 0x9E3779B97F4A7C15
 
 
 class Edges(NamedTuple):
@@ -86,20 +85,6 @@ class Edges(NamedTuple):
             "following": np.zeros(0 if self.fits_matrix else len(self.links), np.int32),
             "hash_shift": 64 - bits,
         }
-
-
-def random_word(state: Cell) -> Value:
-    """SplitMix64 (Steele, Lea and Flood, 2014)."""
-    state.add(_GOLDEN_RATIO)
-    word = state.get()
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9
-    word = (word ^ word >> 27) * 0x94D049BB133111EB
-    return word ^ word >> 31
-
-
-def below(bits: Value, limit: Value) -> Value:
-    """A random number under the limit, from the low half of a random word."""
-    return (bits & 0xFFFFFFFF) * limit >> 32
 
 
 def random_ends(given: Any, word: Value) -> tuple[Value, Value]:
@@ -187,6 +172,6 @@ class PairTable:
             yield edge
 
     def _bucket(self, a: Value, b: Value) -> Value:
-        key = (a.at_most(b) << 32 | a.at_least(b)) * _GOLDEN_RATIO
-        bucket: Value = (key ^ key >> 32) * _GOLDEN_RATIO >> self._given.hash_shift
+        key = (a.at_most(b) << 32 | a.at_least(b)) * GOLDEN_RATIO
+        bucket: Value = (key ^ key >> 32) * GOLDEN_RATIO >> self._given.hash_shift
         return bucket

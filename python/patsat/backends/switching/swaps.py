@@ -20,8 +20,9 @@ import numpy as np
 
 from patsat.backends.census.kernel import NUMBER, CensusKernel, local_array
 from patsat.backends.native.ir import WORD, Function, Pointer, Value
+from patsat.backends.native.randomness import below, random_word
 from patsat.backends.switching import edges
-from patsat.backends.switching.edges import PairMatrix, PairTable, below, exchange, random_word
+from patsat.backends.switching.edges import PairMatrix, PairTable, exchange
 from patsat.planning.layout import Array
 
 STEPS_PER_REVERSAL = 8
