@@ -29,33 +29,44 @@ FILTER_SECONDS = 1e-6
 """What a user's filter is taken to cost for each row."""
 
 
+class Listing:
+    """The columns in which a query's matches are shown. `verb` is for the error, if it has none."""
+
+    def __init__(self, query: Query, graph: Graph, verb: str) -> None:
+        self.results, self._graph = results_by_pattern(query, verb), graph
+        self._own = {pattern: list(vertex_names(pattern.graph.core())) for pattern in self.results}
+        self._names = list(dict.fromkeys(chain.from_iterable(self._own.values())))
+        self._is_batch = len(query.results) > 1
+        self._heading = ["name"] * self._is_batch + self._names
+        self.empty = with_graph_column(
+            graph, Table.of_rows(self._heading, []), np.zeros(0, np.intp)
+        )
+
+    def table(self, pattern: Pattern, result: str, rows: Array) -> Table:
+        ids, own = self._graph.ids[rows.T], self._own[pattern]
+        blank = np.full(len(rows) * (len(own) < len(self._names)), None)
+        columns = [ids[own.index(name)] if name in own else blank for name in self._names]
+        table = Table(
+            self._heading, [[result] * len(rows), *columns] if self._is_batch else columns
+        )
+        return with_graph_column(self._graph, table, rows[:, 0])
+
+
 def list_tables(job: Job, source: Any, limit: int | None, mappings: bool) -> Iterator[Table]:
     """Batches in the user's ids, the first of them empty. Several results get a `name` column."""
     if limit is not None and limit < 0:
         raise PatsatError(f"the limit must be 0 or more, not {limit}")
-    query = job.query(source)
-    results = results_by_pattern(query, "listed")
-    own = {p: list(vertex_names(p.graph.core())) for p in results}
-    names = list(dict.fromkeys(name for pattern in results for name in own[pattern]))
-    is_batch = len(query.results) > 1
-    heading = ["name"] * is_batch + names
+    listing = Listing(job.query(source), job.graph, "listed")
 
     def tables() -> Iterator[Table]:
-        left = limit
-        for pattern, rows in subgraphs_of(job, list(results), mappings, limit) if left != 0 else ():
-            for result in results[pattern]:
-                ids = job.graph.ids[rows[:left].T]
-                blank = np.full(ids.shape[1] * (len(ids) < len(names)), None)
-                columns = [
-                    ids[own[pattern].index(n)] if n in own[pattern] else blank for n in names
-                ]
-                table = Table(heading, [[result] * ids.shape[1], *columns] if is_batch else columns)
-                yield with_graph_column(job.graph, table, rows[:left, 0])
-                if left is not None and not (left := left - ids.shape[1]):
+        left, patterns = limit, list(listing.results)
+        for pattern, rows in subgraphs_of(job, patterns, mappings, limit) if left != 0 else ():
+            for result in listing.results[pattern]:
+                yield listing.table(pattern, result, shown := rows[:left])
+                if left is not None and not (left := left - len(shown)):
                     return
 
-    empty = with_graph_column(job.graph, Table.of_rows(heading, []), np.zeros(0, np.intp))
-    return chain([empty], tables())
+    return chain([listing.empty], tables())
 
 
 def sorted_ids(graph: Graph, rows: Array) -> Array:
@@ -116,13 +127,19 @@ def _by_candidates(
         return None
     from patsat.optimizer.candidate_listing import listed_by_candidates
 
-    test = pattern.filter
-    batches = listed_by_candidates(pattern, matcher, mappings, None if test else wanted)
-    if batches is None or test is None:
-        return batches
+    batches = listed_by_candidates(pattern, matcher, mappings, None if pattern.filter else wanted)
+    if batches is None:
+        return None
+    return (kept_by_filter(job, pattern, rows, mappings) for rows in batches)
+
+
+def kept_by_filter(job: Job, pattern: Pattern, rows: Array, mappings: bool) -> Array:
+    """Those of the rows that pass the pattern's filter. Each is a mapping, or else a subgraph."""
+    if (test := pattern.filter) is None:
+        return rows
     if test.on_sets or mappings:
-        return (rows[_passing(job, test, rows)] for rows in batches)
-    return (_filtered(job, test, pattern, rows, mappings) for rows in batches)
+        return rows[_passing(job, test, rows)]
+    return _filtered(job, test, pattern, rows, mappings)
 
 
 def _filtered(job: Job, test: Filter, pattern: Pattern, rows: Array, mappings: bool) -> Array:
