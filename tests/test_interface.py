@@ -30,6 +30,7 @@ PARAMETERS = {
     "check_rules": "path * engine",
     "count": "query graph * mappings per root plot options",
     "cypher": "query graph * backend parameters explain disable jobs reading",
+    "estimate": "query graph * error confidence seconds seed exact mappings options",
     "explain": "query graph options",
     "export": "query folder graph options",
     "fsm": "graph support max_edges options",
@@ -49,6 +50,7 @@ PARAMETERS = {
     ),
     "read_property_graph": "source options",
     "reconstruct": "folder counts",
+    "sample": "query graph rows * seed mappings options",
     "saturate": "query graph * out plot options",
     "save_graph": "graph path options",
     "significance": "query graph * samples seed mappings null swaps options",
@@ -64,6 +66,7 @@ REWRITING = (
 )
 MINING = f"{READING} {REWRITING} --jobs --scheduler --checkpoint --report"
 PROPERTIES = f"query graph {READING} --backend --explain --param --disable --jobs"
+DRAWING = f"query graph {READING} {REWRITING.replace('--costs ', '')} --seed --jobs --report"
 FLAGS = {
     "count": f"query graph {MINING} --mappings --per --root --plot",
     "saturate": f"query --graph {READING} {REWRITING} --out --plot --report",
@@ -71,6 +74,8 @@ FLAGS = {
     "info": f"graph {READING}",
     "save": f"graph target {READING}",
     "list": f"query graph {MINING} --mappings --limit",
+    "estimate": f"{DRAWING} --mappings --error --confidence --seconds --no-exact",
+    "sample": f"{DRAWING} --mappings --rows",
     "orbits": f"graph {MINING} --size --edges --split-mutual --patterns",
     "fsm": f"graph {MINING} --support --max-edges",
     "significance": f"query graph {MINING} --mappings --samples --seed --null --swaps",

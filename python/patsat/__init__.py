@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from patsat.api.estimating import estimate, sample
     from patsat.api.mining import (
         aggregate,
         count,
@@ -52,6 +53,7 @@ __all__ = [
     "check_rules",
     "count",
     "cypher",
+    "estimate",
     "explain",
     "export",
     "fsm",
@@ -68,6 +70,7 @@ __all__ = [
     "read_graph",
     "read_property_graph",
     "reconstruct",
+    "sample",
     "saturate",
     "save_graph",
     "significance",
@@ -78,6 +81,7 @@ _HOMES = (
     "graphs",
     "languages.pattern",
     "api.mining",
+    "api.estimating",
     "api.optimizing",
     "property_graphs",
 )

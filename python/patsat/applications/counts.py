@@ -9,10 +9,12 @@ from typing import Any
 
 from patsat.job import Job
 from patsat.optimizer.strategy import patterns_of
-from patsat.queries import Pattern, Query, batch, format_row
+from patsat.queries import Pattern, Query, Row, batch, format_row
 from patsat.support.tables import Table, exact
 
 Number = int | Fraction
+
+ADVICE = "; `estimate` gives a close answer, with an interval, far sooner"
 
 
 def count_table(job: Job, source: Any, mappings: bool = False, plot: Any = None) -> Table:
@@ -27,7 +29,9 @@ def count_table(job: Job, source: Any, mappings: bool = False, plot: Any = None)
         from patsat.applications.collection_counts import collection_table
 
         return collection_table(job, query, mappings)
-    if job.running.checkpoint and not any(pattern.filter for pattern in patterns_of(query)):
+    has_filter = any(pattern.filter for pattern in patterns_of(query))
+    job.report.advice = "" if has_filter else ADVICE
+    if job.running.checkpoint and not has_filter:
         text = job.remember("results", lambda: _as_text(count_results(job, query, mappings)))
         values = dict(zip(query.results, map(exact, map(Fraction, json.loads(text))), strict=True))
     else:
@@ -67,11 +71,13 @@ def without(query: Query, patterns: Mapping[Pattern, object], mappings: bool) ->
 
 
 def results_table(query: Query, values: Mapping[str, Number]) -> Table:
-    rows = []
-    for name, row in query.results.items():
-        text = format_row(row)  # A spreadsheet would take a leading minus sign for a formula.
-        rows.append((name, f"0 - {text[1:]}" if text[0] == "-" else text, values[name]))
+    rows = [(name, pattern_cell(row), values[name]) for name, row in query.results.items()]
     return Table.of_rows(("name", "pattern", "count"), rows)
+
+
+def pattern_cell(row: Row) -> str:
+    text = format_row(row)  # A spreadsheet would take a leading minus sign for a formula.
+    return f"0 - {text[1:]}" if text[0] == "-" else text
 
 
 def _as_text(values: Mapping[str, Number]) -> str:

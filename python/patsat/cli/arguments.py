@@ -54,7 +54,7 @@ def argument_parser(only: str | None = None) -> Parser:
     parser.add_argument("--version", action="version", version=f"patsat {patsat.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, example: str, *groups: Callable[[Parser], None]) -> Any:
+    def command(name: str, summary: str, example: str, *groups: Callable[[Parser], object]) -> Any:
         if only in (None, name):
             return _command(commands, name, summary, f"patsat {name} {example}", *groups)
         return lambda *names, **settings: None
@@ -80,6 +80,18 @@ def argument_parser(only: str | None = None) -> Parser:
     example = "'[a-b-c-a]' graph.txt --limit 10"
     add = command("list", "list each subgraph once", example, _query, *mining, _mappings)
     add("--limit", type=int, metavar="N", help="stop after so many rows")
+
+    drawing = _query, _graph, _rules, _drawing, _mappings
+    summary, example = "estimate counts, with intervals", "'clique(12)' graph.txt --seconds 10"
+    add = command("estimate", summary, example, *drawing)
+    add("--error", type=float, default=0.01, metavar="E", help="relative (default 0.01)")
+    add("--confidence", type=float, default=0.95, metavar="C", help="(default 0.95)")
+    add("--seconds", type=float, metavar="S", help="stop after so long, thinking included")
+    add("--no-exact", dest="exact", action="store_false", help="sample even if counting is quicker")
+
+    example = "'cycle(6)' graph.txt --rows 1000"
+    add = command("sample", "draw uniformly random matches", example, *drawing)
+    add("--rows", type=int, required=True, metavar="N", help="how many, with replacement")
 
     groups = _graph_unless_patterns, _optimizer, _running
     add = command("orbits", "count graphlet orbits", "graph.txt --size 5", *groups)
@@ -152,7 +164,7 @@ def _described(summary: str, examples: str) -> dict[str, Any]:
 
 
 def _command(
-    commands: Any, name: str, summary: str, example: str, *groups: Callable[[Parser], None]
+    commands: Any, name: str, summary: str, example: str, *groups: Callable[[Parser], object]
 ) -> Any:
     """The function that adds further arguments to the new command."""
     description = f"{summary[0].upper()}{summary[1:]}."
@@ -234,16 +246,28 @@ def _engine(parser: Any) -> None:
 
 
 def _optimizer(parser: Parser) -> None:
+    _rules(parser)("--costs", metavar="FILE", help="a CSV table with the columns pattern,cost")
+
+
+def _rules(parser: Parser) -> Any:
+    """The function that adds further arguments to their group."""
     group = parser.add_argument_group("rewriting")
     add = group.add_argument
     add("--rules", metavar="LIST", help="families and rule files (default morphing,escape)")
-    add("--costs", metavar="FILE", help="a CSV table with the columns pattern,cost")
     _engine(group)
     add("--no-rewrite", dest="rewrite", action="store_false", help="match patterns as they stand")
     add("--no-canonical", dest="canonical", action="store_false", help="keep isomorphs apart")
     add("--time-limit", type=float, metavar="SECONDS", help="for all of the rewriting")
     add("--iteration-limit", type=int, metavar="N", help="rounds of Datalog")
     add("--node-limit", type=int, metavar="N", help="patterns that the search may reach")
+    return add
+
+
+def _drawing(parser: Parser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--seed", type=int, default=0, metavar="S", help="(default 0)")
+    add("--jobs", type=int, metavar="N", help="threads (default: all, for large work)")
+    add("--report", action="store_true", help=REPORT_HELP)
 
 
 def _running(parser: Parser) -> None:

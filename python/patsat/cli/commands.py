@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from patsat.cli import output
 from patsat.job import Job, Options
 from patsat.languages.swapping import folder_first
-from patsat.support.errors import PatsatError
+from patsat.support.errors import PatsatError, note
 from patsat.support.tables import Table
 
 WRONG_RULE = 1
@@ -47,6 +47,13 @@ def _table(job: Job, a: Namespace) -> Table | None:
             from patsat.applications.counts import count_table
 
             return count_table(job, a.query, a.mappings, a.plot)
+        case "estimate":
+            from patsat.applications.estimates.table import Aim, estimate_table
+
+            aim = Aim(a.error, a.confidence, a.seconds)
+            found = estimate_table(job, a.query, aim, a.seed, a.exact, a.mappings)
+            note(found.why)
+            return found.table
         case "orbits" if a.patterns:
             from patsat.applications.orbits import OrbitSet, pattern_table
 
@@ -121,6 +128,12 @@ def _other(job: Job, a: Namespace) -> None:
 
             tables = list_tables(job, a.query, a.limit, a.mappings)
             output.write_tables(_shown_until_rows(job, tables, 2), a.format)
+        case "sample":
+            from patsat.applications.estimates.random_matches import sample_tables
+
+            drawn = sample_tables(job, a.query, a.rows, a.seed, a.mappings)
+            job.hide_progress()
+            output.write_tables(drawn, a.format)
         case _:
             _vertex_sets(job, a)
 

@@ -37,6 +37,8 @@ class Report:
         """Why the search for a better way ended."""
         self.estimate: float | None = None
         """The seconds that matching should take on one core."""
+        self.advice = ""
+        """What a user can do about a long wait. It ends each note that announces one."""
         self.compiled = self.loaded = self.interpreted = 0
         """How many steps of the plans had their kernels made, found in the cache, or had none."""
         self.started = self._since = time.monotonic()
@@ -61,7 +63,9 @@ class Report:
         left = seconds * (1 - fraction) / done if seconds > PACING_SECONDS and done > 0 else 0
         if left > LONG_SECONDS and True not in self._announced:
             self._announced.add(True)
-            note(f"at the present pace, matching will take about {duration(left)} more")
+            note(
+                f"at the present pace, matching will take about {duration(left)} more{self.advice}"
+            )
 
     def forecast(self, seconds: float, cores: int = 1, *, is_final: bool) -> None:
         """Take an estimate for one core. A long wait is announced once early, and once for good."""
@@ -71,7 +75,7 @@ class Report:
             return
         wait = f"about {duration(seconds / cores)} on {cores} core{'s' * (cores > 1)}"
         if is_final:
-            note(f"matching is estimated to take {wait}")
+            note(f"matching is estimated to take {wait}{self.advice}")
         elif is_early:
             return
         else:

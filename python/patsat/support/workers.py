@@ -6,9 +6,11 @@ leaves nothing behind to clean up. Where the system cannot fork, one process doe
 
 from __future__ import annotations
 
+import math
 import os
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -40,6 +42,27 @@ def run_units(
     while waiting:  # all of them, or what was left when the last worker died
         unit = waiting.pop()
         yield unit, interruptibly(partial(run, *unit), halt)
+
+
+def within(seconds: float, work: Callable[[], Result]) -> Result | None:
+    """The result, from a worker that is killed once the time is up. None then, or if it fails.
+
+    Where the system cannot fork, the work runs here, to its end.
+    """
+    if seconds == math.inf or not hasattr(os, "fork"):
+        return work()
+    workers, end = _Workers(), time.monotonic() + seconds
+    try:
+        (worker,) = workers.start(lambda *_: work(), 1)
+        workers.send(worker, (0, 1))
+        with suppress(EOFError, OSError):
+            result: Result | None = (
+                workers.receive(worker) if workers.wait_for([worker], end) else None
+            )
+            return result
+        return None
+    finally:
+        workers.stop()
 
 
 def _in_workers(
@@ -91,11 +114,11 @@ class _Workers:
     def receive(self, worker: int) -> Any:
         return self._pipes[worker].recv()
 
-    def wait_for(self, busy: list[int]) -> list[Any]:
-        """Those of the workers that have answered or died."""
+    def wait_for(self, busy: list[int], end: float = math.inf) -> list[Any]:
+        """Those of the workers that have answered or died; none, once the clock is at the end."""
         from multiprocessing.connection import wait
 
-        while busy:
+        while busy and time.monotonic() < end:
             if ready := wait(busy, WAKE_SECONDS):
                 return ready
         return []

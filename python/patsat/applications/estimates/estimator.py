@@ -1,0 +1,265 @@
+"""Rounds of draws, until every result is within the error or the time is up.
+
+Each round says how many draws each source still needs, and so what is at stake. A share of that may
+go into better designs, exact counts and identities. Then the sources draw, for a few times as long
+as all the rounds before. Only a time limit goes by the clock.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Literal
+
+from patsat.applications.estimates.exact_parts import ExactParts
+from patsat.applications.estimates.results import Result, Terms, draws_needed, seconds_for
+from patsat.applications.estimates.sources import (
+    CONTEST_SHARE,
+    PILOT_DRAWS,
+    Designs,
+    MotifSource,
+    Source,
+    draw,
+)
+from patsat.backends.sampling.connected_sets import is_motif
+from patsat.backends.sampling.guides import Guides
+from patsat.effort.report import LONG_SECONDS, duration
+from patsat.job import Job
+from patsat.planning.layout import Layout
+from patsat.queries import Pattern
+from patsat.runtime.drawing import Drawing
+from patsat.support.errors import note
+
+Stop = Literal["exact", "error", "time", "zero"]
+"""All was counted; the error was met; the time was up; or all that is left may be 0."""
+
+LEAST_FAMILY = 4
+"""So many motifs of one size share their draws."""
+
+GROWTH, LEAST_ROUND, LONGEST_ROUND = 3, 0.01, 3.0
+"""A round takes so many times as long as all before it, within those nominal seconds."""
+
+STAKE_PER_SECOND, FIRST_STAKE = 20, 0.1
+"""Early forecasts are vague. So the stake is at most the second, plus the first times all spent."""
+
+STAKE_OF_TIME_LEFT = 0.25
+
+PATIENCE_SECONDS, PATIENCE_PER_RESULT = 10.0, 0.1
+"""No relative error can be met for 0. Without a time limit, a result is left after so long if its
+interval still holds 0."""
+
+OWN_DESIGN_GAIN = 20
+"""A motif gets designs of its own once its family would need so many times what those cost."""
+
+LEAST_MIXED_STAKE, MOST_MIXED_TERMS, LARGEST_MIXED_TERM = 0.5, 12, 8
+"""Identities are tried from that stake, for up to so many terms of up to so many vertices."""
+
+
+class Estimator:
+    """`z` is the normal quantile of the upper end of an interval."""
+
+    def __init__(
+        self,
+        job: Job,
+        drawing: Drawing,
+        results: Sequence[Result],
+        error: float,
+        z: float,
+        exact: bool,
+    ) -> None:
+        self._job, self._drawing, self._results = job, drawing, results
+        self._error, self._z, self._may_count = error, z, exact
+        self._guides = Guides(Layout.of(job.graph))
+        self._terms = Terms(job.graph.vertex_count)
+        self._exact = ExactParts(job, drawing)
+        self._drawn = self._motif_credit = 0.0
+        self._counted_stake = self._mixed_stake = -1.0
+        self._has_announced = False
+
+    def run(self) -> Stop:
+        with self._job.report.phase("matching"):
+            self._start_families()
+            while (left := self._open_results()) and self._drawing.seconds_left:
+                self._round(left)
+        if self._exact.has_overrun:
+            note("an exact count took far longer than was estimated, and was given up")
+        if all(result.is_exact for result in self._results):
+            return "exact"
+        if left:
+            return "time"
+        return "error" if all(r.is_within(self._error) for r in self._results) else "zero"
+
+    @property
+    def draws(self) -> int:
+        terms = self._terms
+        sources = {*terms.families.values(), *[own.best for own in terms.designs.values()]}
+        return sum(source.draws for source in sources)
+
+    @property
+    def _spent(self) -> float:
+        return self._drawn + sum([designs.seconds for designs in self._terms.designs.values()])
+
+    def _start_families(self) -> None:
+        groups: dict[tuple[int, bool], list[Pattern]] = defaultdict(list)
+        for term in _terms_of(self._results):
+            if not term.is_opaque and is_motif(term.graph, self._job.graph.directed):
+                groups[term.size, term.graph.directed].append(term)
+        for group in groups.values():
+            if len(group) >= LEAST_FAMILY and self._drawing.seconds_left:
+                source = MotifSource(group, self._guides, self._drawing, self._z)
+                self._terms.families |= dict.fromkeys(group, source)
+                self._drawn += draw(self._drawing, {source: 4 * PILOT_DRAWS})
+
+    def _open_results(self) -> list[Result]:
+        """With all brought up to date. Before any counting has been weighed, all are open."""
+        terms = self._terms
+        for term in _terms_of(self._results):
+            is_known = term in terms.counted or term in terms.families or term in terms.designs
+            if not is_known and self._drawing.seconds_left:
+                self._give_designs(term)
+        for result in self._results:
+            result.update(terms)
+        left = [result for result in self._results if not result.is_exact]
+        if self._may_count and self._counted_stake < 0 and self._drawing.seconds_left:
+            return left
+        patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(self._results)
+        is_weary = self._drawing.deadline == math.inf and self._spent > patience
+        return [
+            result
+            for result in left
+            if not result.is_within(self._error)
+            and not (result.is_zero_by_draws or (is_weary and result.may_be_zero))
+        ]
+
+    def _give_designs(self, term: Pattern) -> None:
+        designs = self._terms.designs[term] = self._designs_of(term)
+        if self._may_count and not designs.best.sampler.bound:
+            self._terms.counted[term] = 0
+
+    def _designs_of(self, term: Pattern) -> Designs:
+        return Designs(term, self._guides, self._drawing, self._z)
+
+    def _round(self, left: Sequence[Result]) -> None:
+        needs: dict[Source, int] = defaultdict(int)
+        by_term: dict[Pattern, float] = defaultdict(float)
+        for result in left:
+            own = draws_needed(result.reaches.values(), result.allowance(self._error))
+            for source, count in own.items():
+                needs[source] = max(needs[source], count)
+            for term, (source, _) in result.reaches.items():
+                by_term[term] = max(by_term[term], seconds_for({source: own[source]}))
+        forecast = seconds_for(needs)
+        most = FIRST_STAKE + STAKE_PER_SECOND * self._spent
+        stake = min(forecast, most, STAKE_OF_TIME_LEFT * self._drawing.seconds_left)
+        # Terms with draws of their own share the stake. Those of a family all gain from the same.
+        scale = stake / forecast if forecast else 0
+        stakes = {term: seconds * scale for term, seconds in by_term.items()}
+        if self._improves_designs(stakes) or self._counts(left, stakes, stake):
+            return
+        if self._mixes(left, stake, forecast):
+            return
+        self._show(forecast)
+        seconds = min(max(LEAST_ROUND, GROWTH * self._spent), LONGEST_ROUND)
+        seconds = min(
+            seconds, max(LEAST_ROUND, self._drawing.seconds_left * self._drawing.jobs / 3)
+        )
+        self._drawn += draw(self._drawing, _shares(needs, seconds))
+        self._adopt_rare_motifs(by_term, seconds)
+
+    def _improves_designs(self, stakes: dict[Pattern, float]) -> bool:
+        """Says whether some term now has another design."""
+        designs = {term: own for term in stakes if (own := self._terms.designs.get(term))}
+        before = [own.best for own in designs.values()]
+        for term, own in designs.items():
+            if self._drawing.seconds_left:
+                own.contest(stakes[term])
+        return before != [own.best for own in designs.values()]
+
+    def _adopt_rare_motifs(self, forecasts: dict[Pattern, float], seconds: float) -> None:
+        """Give designs of their own to those that the family's draws seldom meet."""
+        terms = self._terms
+        self._motif_credit += CONTEST_SHARE * seconds
+        waiting = [t for t in forecasts if t in terms.families and t not in terms.designs]
+        for term in sorted(waiting, key=lambda term: -forecasts[term]):
+            price = term.size * self._guides.tree_seconds + LEAST_ROUND
+            is_worth_it = forecasts[term] > OWN_DESIGN_GAIN * price and self._motif_credit > price
+            if is_worth_it and self._drawing.seconds_left:
+                self._give_designs(term)
+                self._motif_credit -= terms.designs[term].seconds
+
+    def _counts(self, left: Sequence[Result], stakes: dict[Pattern, float], stake: float) -> bool:
+        """Says whether it was the first time of asking, or something has been counted."""
+        if not self._may_count or stake <= 2 * self._counted_stake:
+            return False
+        is_first, self._counted_stake = self._counted_stake < 0, stake
+        terms = {term: stakes.get(term, 0) for term in _terms_of(left)}
+        if found := self._exact.of_terms(terms, stake):
+            self._terms.counted |= found
+            return True
+        values = self._exact.of_results([result.asked for result in left], stake)
+        for result, value in zip(left, values or (), strict=False):
+            result.restate({}, value)
+        return is_first or values is not None
+
+    def _mixes(self, left: Sequence[Result], stake: float, forecast: float) -> bool:
+        """Says whether the results have been restated."""
+        terms = {term for result in left for term in result.asked}
+        if stake < max(LEAST_MIXED_STAKE, 4 * self._mixed_stake) or not self._job.settings.rules:
+            return False
+        if len(terms) > MOST_MIXED_TERMS or any(
+            t.is_opaque or t.size > LARGEST_MIXED_TERM for t in terms
+        ):
+            return False
+        from patsat.applications.estimates.mixing import mixture
+
+        self._mixed_stake, exact = stake, self._exact
+        rows, allowances = [r.asked for r in left], [r.allowance(self._error) for r in left]
+        matcher = exact.matcher(exact.budget(stake))
+        may_count = self._may_count and not exact.has_overrun
+        given = self._job, matcher, self._designs_of, rows, allowances, may_count
+        found = exact.think(partial(mixture, *given))
+        if not found or found.seconds > forecast / 2 or found.rows == [r.row for r in left]:
+            return False
+        plans = {t: plan for t, plan in found.plans.items() if t not in self._terms.counted}
+        if sum(plan.seconds for plan in plans.values()) > stake:
+            return False
+        self._terms.counted |= (counted := exact.by_plans(plans, stake))
+        if len(counted) < len(plans) or self._drawing.seconds_left < stake:
+            return False
+        for result, row in zip(left, found.rows, strict=True):
+            result.restate(row)
+        return True
+
+    def _show(self, forecast: float) -> None:
+        report, drawing, spent = self._job.report, self._drawing, self._spent
+        by_clock = 1 - drawing.seconds_left / (drawing.deadline - report.started)
+        report.fraction = max(spent / (spent + forecast), 0 if math.isnan(by_clock) else by_clock)
+        is_long = drawing.deadline == math.inf and forecast / drawing.jobs > LONG_SECONDS
+        if is_long and spent > PATIENCE_SECONDS / 2 and not self._has_announced:
+            self._has_announced = True
+            note(
+                f"this error may take {duration(forecast / drawing.jobs)} more; "
+                "--seconds sets a limit, and --error a looser aim"
+            )
+
+
+def _terms_of(results: Iterable[Result]) -> list[Pattern]:
+    return list(dict.fromkeys(term for result in results for term in result.row))
+
+
+def _shares(needs: dict[Source, int], seconds: float) -> dict[Source, int]:
+    """Draws that take about so long in all. Sources get equal times, or less if they need less.
+
+    A family of motifs gets as much as all the other sources together.
+    """
+    wants = {source: seconds_for({source: count}) for source, count in needs.items()}
+    weights = {s: max(1, len(needs) - 1) if isinstance(s, MotifSource) else 1 for s in needs}
+    counts, weight_left = {}, sum(weights.values())
+    for source in sorted(needs, key=lambda source: wants[source] / weights[source]):
+        share = min(wants[source], max(0, seconds) * weights[source] / weight_left)
+        seconds, weight_left = seconds - share, weight_left - weights[source]
+        # Even a source that needs none draws a few, so that every round gets further.
+        counts[source] = max(1 + source.draws // 100, int(share / source.seconds_per_draw))
+    return counts

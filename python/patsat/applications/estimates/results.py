@@ -1,0 +1,168 @@
+"""What is known of the terms and the results of a query, and how many more draws they need."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from patsat.applications.estimates.intervals import ZERO, Interval, as_decimal, sum_of
+from patsat.applications.estimates.sources import Designs, MotifSource, Source
+from patsat.queries import Pattern, Row
+from patsat.support.tables import exact
+
+Number = int | float | Fraction
+
+AIM = Decimal("0.96")
+"""Draws are ordered for this part of the error, or half the time they would just fall short."""
+
+MOST_DRAWS = Decimal(10) ** 30
+
+
+class Reading(NamedTuple):
+    """For the mappings of a term."""
+
+    interval: Interval
+    source: Source | None
+    """What would narrow it. None if the term is exact, or has had no draws."""
+
+
+class Terms:
+    """Each term is counted, or has its own designs, or is one of a family of motifs."""
+
+    def __init__(self, vertex_count: int) -> None:
+        self.counted: dict[Pattern, int] = {}
+        self.designs: dict[Pattern, Designs] = {}
+        self.families: dict[Pattern, MotifSource] = {}
+        self._vertex_count = vertex_count
+
+    def reading(self, term: Pattern) -> Reading:
+        if term in self.counted:
+            return Reading(Interval(ZERO), None)
+        sources: list[Source] = [self.designs[term].best] if term in self.designs else []
+        sources += [self.families[term]] if term in self.families else []
+        if not sources:
+            every_way = Decimal(max(1, self._vertex_count)) ** term.graph.core().size
+            return Reading(Interval(ZERO, ZERO, every_way), None)
+        return min([Reading(source.interval(term), source) for source in sources], key=_vagueness)
+
+
+def _vagueness(reading: Reading) -> tuple[Decimal, Decimal]:
+    estimate, below, above = reading.interval
+    return (below + above) / (estimate + above), above
+
+
+class Result:
+    """One result, as a combination of the mappings of terms, plus a constant."""
+
+    def __init__(self, asked: Row, mappings: bool) -> None:
+        self.asked = {p: c if mappings else c / p.automorphisms for p, c in asked.items()}
+        self.row, self.constant = self.asked, Fraction(0)
+        factors = [self.asked[p] if p.weighted else c for p, c in asked.items()]
+        self._denominator = math.lcm(*[factor.denominator for factor in factors])
+        """Times this, it is an integer on every graph."""
+        self._signs = {c > 0 for c in asked.values()}
+        self.interval = Interval(ZERO)
+        """Of the part that is sampled."""
+        self.reaches: dict[Pattern, tuple[Source, Decimal]] = {}
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.row
+
+    def update(self, terms: Terms) -> None:
+        counted = self.row.keys() & terms.counted.keys() if terms.counted else ()
+        self.constant += sum([self.row[term] * terms.counted[term] for term in counted])
+        self.row = {p: c for p, c in self.row.items() if p not in counted} if counted else self.row
+        parts, self.reaches = [], {}
+        for term, coefficient in self.row.items():
+            interval, source = terms.reading(term)
+            parts.append(interval.times(as_decimal(coefficient)))
+            if source:
+                self.reaches[term] = source, parts[-1].reach
+        self.interval = sum_of(parts)
+
+    def restate(self, row: Row, constant: int | Fraction = 0) -> None:
+        """The whole result, in other terms."""
+        self.row, self.constant = row, Fraction(constant)
+
+    def figures(self) -> tuple[Number, Number, Number]:
+        """The estimate and the ends of its interval, with only the digits that mean something."""
+        if self.is_exact:
+            return (exact(self.constant),) * 3
+        middle = self._estimate
+        low, high = middle - self.interval.below, middle + self.interval.above
+        if self._signs == {True}:
+            low, high = max(low, ZERO), max(high, self.interval.above if high <= 0 else high)
+        if self._signs == {False}:
+            low, high = min(low, -self.interval.below if low >= 0 else low), min(high, ZERO)
+        step = Decimal(1).scaleb((high - low).adjusted() - 2)
+        if self._denominator == 1 and step <= 1:
+            ends = [_rounded(low, 1, ROUND_CEILING), _rounded(high, 1, ROUND_FLOOR)]
+            if ends == [0, 0]:  # Draws never prove that.
+                ends = [-int(low < 0), int(high > 0)]
+            low, high, step = Decimal(min(ends)), Decimal(max(ends)), Decimal(1)
+        middle = min(max(middle, low), high)
+        ways = (middle, ROUND_HALF_EVEN), (low, ROUND_FLOOR), (high, ROUND_CEILING)
+        first, second, third = (_rounded(figure, step, way) for figure, way in ways)
+        return first, second, third
+
+    def is_within(self, error: float) -> bool:
+        if self.is_exact:
+            return True
+        if self.interval.reach > 2 * max(Decimal(1), self.allowance(error)):
+            return False
+        estimate, low, high = [Fraction(figure) for figure in self.figures()]
+        return max(estimate - low, high - estimate) <= Fraction(error) * abs(estimate)
+
+    @property
+    def may_be_zero(self) -> bool:
+        middle, (_, below, above) = self._estimate, self.interval
+        return not self.is_exact and middle - below <= 0 <= middle + above
+
+    @property
+    def is_zero_by_draws(self) -> bool:
+        """Whether 0 is the only value in the interval that the result could have."""
+        return (
+            self.may_be_zero and (abs(self._estimate) + self.interval.reach) * self._denominator < 1
+        )
+
+    @property
+    def relative_reach(self) -> float:
+        return float(self.interval.reach / abs(self._estimate)) if self._estimate else math.inf
+
+    def allowance(self, error: float) -> Decimal:
+        """The reach that would meet the error. While the estimate is vague, it is a hopeful one."""
+        return Decimal(error) * max(abs(self._estimate), self.interval.reach)
+
+    @property
+    def _estimate(self) -> Decimal:
+        return as_decimal(self.constant) + self.interval.estimate
+
+
+def draws_needed(
+    reaches: Iterable[tuple[Source, Decimal]], allowance: Decimal
+) -> dict[Source, int]:
+    """From each source in all, so that a sum with these reaches comes within the allowance.
+
+    A reach falls with the root of the draws. Neyman's allocation makes the total time least.
+    """
+    squares: dict[Source, Decimal] = defaultdict(Decimal)
+    for source, reach in reaches:
+        squares[source] += (reach / (AIM * allowance)) ** 2 * source.draws
+    costs = {source: Decimal(source.seconds_per_draw) for source in squares}
+    total = sum([(square * costs[source]).sqrt() for source, square in squares.items()])
+    return {s: int(min(MOST_DRAWS, (squares[s] / costs[s]).sqrt() * total)) + 1 for s in squares}
+
+
+def seconds_for(needs: Mapping[Source, int]) -> float:
+    """To bring each source up to so many draws."""
+    return sum([max(0, need - s.draws) * s.seconds_per_draw for s, need in needs.items()])
+
+
+def _rounded(figure: Decimal, step: Decimal | int, way: str) -> int | float:
+    rounded = (figure / step).to_integral_value(way) * step
+    return int(rounded) if step >= 1 else float(rounded) + 0.0
