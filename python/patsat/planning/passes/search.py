@@ -226,7 +226,14 @@ class Planner:
                 self._failed[problem] = ceiling
                 raise TooDear
             self._views[problem] = view
+            if self.rollout:
+                self.rollout._learn(problem, view)
         return self._views[problem]
+
+    def _learn(self, problem: Problem, view: Choice[View]) -> None:
+        """Take a careful plan of a view, so that other terms are judged by what it really costs."""
+        if problem not in self._views or view.total < self._views[problem].total:
+            self._views[problem] = view
 
     # Sums
 
