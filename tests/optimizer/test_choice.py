@@ -20,6 +20,7 @@ from patsat.optimizer.strategy import Strategy
 from patsat.planning.constraints import JOINED
 from patsat.planning.passes.sampling import Sample
 from patsat.planning.passes.search import Planner
+from patsat.planning.plan import total_seconds
 from patsat.rewriting import lazy
 from patsat.runtime import Matcher
 
@@ -292,3 +293,14 @@ def test_no_search_is_made_for_plans_that_would_lose_to_a_short_census(empty_cac
     assert option.beats_a_search()
     option.seconds = lambda _: 0.2
     assert not option.beats_a_search()
+
+
+@pytest.mark.parametrize(("lighter", "is_searched"), [(1, False), (100, True)])
+def test_plans_that_were_searched_for_like_work_are_kept_longer(lighter, is_searched):
+    terms = [patsat.Pattern(text).graph for text in ("hom(house)", "hom(cycle(5))")]
+    matcher = Matcher(patsat.graphs.as_graph(SOCIAL), budget=Budget(investment=0, runs=10_000))
+    plans = [Matcher(patsat.graphs.as_graph(SOCIAL)).plan(term, Care.GREEDY) for term in terms]
+    strategy = Strategy(terms, [], [plan.scaled(1 / lighter) for plan in plans])
+    effort = total_seconds(plans) * matcher.budget.runs / 4
+    record = choice.Record(strategy, matcher.layout.shape, "", effort, True)
+    assert (borrowing.repriced(record, matcher) is None) == is_searched

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from patsat.effort import Care
 from patsat.optimizer.history import Record
 from patsat.optimizer.strategy import Strategy
-from patsat.planning.plan import total_seconds
+from patsat.planning.plan import Plan, total_seconds
 from patsat.runtime import Matcher
+from patsat.runtime.matcher import Term
 from patsat.runtime.trial import Overrun, Trial
 
 TRIAL_SECONDS, TRIAL_SECONDS_PER_TERM = 0.1, 0.008
@@ -21,6 +23,16 @@ degrees are so many times as skewed as its own."""
 
 TRIAL_TOLERANCE = 6
 """They are given up once they have run for twice the light time, plus so many times the guess."""
+
+SEARCHES = 2
+"""A graph gets a search of its own if the budget would pay for so many."""
+
+LIKE_WORK, SEARCHES_FOR_LIKE_WORK = 3, 6
+"""Unless the plans cost so many times what they were searched for, their dear terms have had all
+the care that they would get now. It then takes a budget for more searches."""
+
+EXCESS_SHARE = 0.4
+"""Other terms are then tried only if those that stay unusually dear cost this share of a search."""
 
 UNUSUAL_GROWTH, REPLANNING_SECONDS = 2, 0.1
 """A term is planned again if its cost has grown so many times as much as that of most, and the
@@ -60,13 +72,30 @@ def repriced(record: Record, matcher: Matcher) -> Strategy | None:
         plans = matcher.repriced(before)
         budget.estimate = total_seconds(plans)
         matcher.adopt(terms, plans)
-        if budget.affords(2 * effort) or matcher.has_underestimated(terms, plans):
+        is_like_work = budget.estimate < LIKE_WORK * total_seconds(before)
+        is_like_work &= not record.is_borrowed
+        searches = SEARCHES_FOR_LIKE_WORK if is_like_work else SEARCHES
+        if budget.affords(searches * effort) or matcher.has_underestimated(terms, plans):
             return None
-        # Most terms have grown alike. A better plan is likely only for one that has not.
-        growths = [a.seconds / max(b.seconds, 1e-9) for a, b in zip(plans, before, strict=True)]
-        usual = max([1.0, *sorted(growths)[: len(growths) // 2]])
-        for term, plan, growth in zip(terms, plans, growths, strict=True):
-            saving = plan.seconds * (1 - UNUSUAL_GROWTH * usual / max(growth, 1e-9))
-            if saving * budget.runs > REPLANNING_SECONDS:
-                matcher.plan(term, Care.EVERY_STEP)
-    return replace(record.strategy, plans=[matcher.plan(term, Care.GREEDY) for term in terms])
+        excess = _replanned(terms, plans, before, matcher)
+        plans = [matcher.plan(term, Care.GREEDY) for term in terms]
+        if is_like_work and excess > EXCESS_SHARE * effort and budget.affords(effort):
+            matcher.adopt(terms, plans, Care.EVERY_STEP)  # The search need only try other terms.
+            return None
+    return replace(record.strategy, plans=plans)
+
+
+def _replanned(
+    terms: Sequence[Term], plans: Sequence[Plan], before: Sequence[Plan], matcher: Matcher
+) -> float:
+    """Most terms have grown alike. A better plan is likely only for one that has not.
+
+    Gives the seconds by which those are then still unusually dear.
+    """
+    growths = [a.seconds / max(b.seconds, 1e-9) for a, b in zip(plans, before, strict=True)]
+    usual, excess = max([1.0, *sorted(growths)[: len(growths) // 2]]), 0.0
+    for term, plan, growth in zip(terms, plans, growths, strict=True):
+        fair = plan.seconds * UNUSUAL_GROWTH * usual / max(growth, 1e-9)
+        if (plan.seconds - fair) * matcher.budget.runs > REPLANNING_SECONDS:
+            excess += max(0, matcher.plan(term, Care.EVERY_STEP).seconds - fair)
+    return excess * matcher.budget.runs

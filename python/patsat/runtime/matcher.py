@@ -151,9 +151,9 @@ class Matcher:
         self.adopt(terms, checked)
         return True
 
-    def adopt(self, terms: Sequence[Term], plans: Sequence[Plan]) -> None:
-        """Take these plans in place of greedy ones."""
-        self._plans |= {term: (Care.GREEDY, plan) for term, plan in zip(terms, plans, strict=True)}
+    def adopt(self, terms: Sequence[Term], plans: Sequence[Plan], care: Care = Care.GREEDY) -> None:
+        """Take these plans in place of those that a search with that care would find."""
+        self._plans |= {term: (care, plan) for term, plan in zip(terms, plans, strict=True)}
 
     def refined(self, terms: Sequence[Term]) -> bool:
         """Plan the terms with the care that is worth while. False if the budget ran out."""
