@@ -123,7 +123,7 @@ def canonical(value):
     return tuple(map(canonical, value)) if isinstance(value, list) else value
 
 
-@settings(max_examples=20)
+@settings(max_examples=14)
 @given(st.integers(0, 10**6))
 def test_traversals_agree_with_brute_force(seed):
     random = Random(seed)

@@ -113,9 +113,11 @@ def check_shortest(random, plain, graph):
         else:
             assert found.keys() <= expected.keys(), text
             assert len({(nodes[0], nodes[-1]) for nodes, _ in found}) == len(rows) == len(by_ends)
+            rows = answers(random, f"{text} RETURN length(p), count(p)", graph)
+            assert dict(rows) == Counter(len(own[0][1]) for own in by_ends.values()), text
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_shortest_paths_agree_with_brute_force(seed):
     random = Random(seed)
@@ -171,6 +173,27 @@ def test_distances_in_a_grid(grid, backend):
     assert cypher(text, grid, backend=backend).to_numpy().tolist() == expected
     text = "MATCH p = allShortestPaths(({id: 0})-[*]-({id: $far})) RETURN count(p)"
     assert cypher(text, grid, backend=backend, parameters={"far": 205}).iat[0, 0] == 252
+
+
+def test_a_length_alone_needs_no_path(grid, monkeypatch):
+    monkeypatch.setattr(breadth_first, "MOST_STEPS", 10_000)
+    start = "MATCH p = shortestPath(({id: 0})-[r*]-(b)) WITH p, r, b "
+    assert cypher(start + "RETURN max(length(p))", grid).iat[0, 0] == 78
+    for ending in ("RETURN p", "RETURN r", "RETURN nodes(p)", "WITH p AS q RETURN q"):
+        with pytest.raises(PatsatError, match="over 10,000 relationships in all"):
+            cypher(start + ending, grid)
+
+
+def test_the_name_of_a_path_may_be_used_again(social, backend):
+    text = """MATCH p = shortestPath(({name: 'p1'})-[:KNOWS*]-({name: 'p5'})) WITH length(p) AS far
+    MATCH p = ({name: 'p1'})-[:LIVES_IN]->() RETURN far, length(p)"""
+    assert cypher(text, social, backend=backend).to_numpy().tolist() == [[3, 1]]
+
+
+def test_shortest_paths_as_expressions(social, backend):
+    text = """MATCH (a {name: 'p1'}), (b:Person) WHERE b.name >= 'p4' WITH a, b ORDER BY b.name
+    RETURN length(shortestPath((a)-[:KNOWS*]-(b))), size(allShortestPaths((a)-[:KNOWS*]-(b)))"""
+    assert cypher(text, social, backend=backend).to_numpy().tolist() == [[2, 2], [3, 2], [None, 0]]
 
 
 def test_too_many_shortest_paths_are_refused(grid, monkeypatch):

@@ -19,10 +19,13 @@ Kinds: TypeAlias = frozenset[int]
 Direction: TypeAlias = Literal["out", "in", "either", "both"]
 """With "either" a loop matches once, as in Cypher; with "both" twice, as in Gremlin."""
 
-PathMode: TypeAlias = Literal["walk", "trail", "simple", "acyclic", "shortest", "all shortest"]
+PathMode: TypeAlias = Literal[
+    "walk", "trail", "simple", "acyclic", "shortest", "all shortest", "distance"
+]
 """As in GQL, a walk may repeat anything, a trail no edge, and an acyclic path no vertex. A simple
 path is an acyclic one, or a trail that repeats only its first vertex, as its last. Between two
-vertices there is one "shortest" path at most; from a vertex to itself, only that of no edges."""
+vertices there is one "shortest" path at most; from a vertex to itself, only that of no edges.
+The variable of a "distance" is the length of that path, and its stops are not known."""
 
 NEAR, EDGE, FAR = "near", "edge", "far"
 STEP_START = "step start"
@@ -81,7 +84,7 @@ class Edge(TreeNode):
 
     @property
     def is_shortest(self) -> bool:
-        return self.hops is not None and self.hops.mode in ("shortest", "all shortest")
+        return self.hops is not None and self.hops.mode in ("shortest", "all shortest", "distance")
 
     def seen_from(self, end: str) -> Edge:
         return self if end == self.near else self.flipped()

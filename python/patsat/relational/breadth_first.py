@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patsat.graphs.store.multigraph import Arcs, Array
+from patsat.logical.syntax import PathMode
 from patsat.support.errors import PatsatError
 
 FEW_PARTNERS = 16
@@ -32,7 +33,7 @@ class Paths(NamedTuple):
     starts: Array
     ends: Array
     edges: Array
-    """A row for each path, in order from its start."""
+    """A row for each path, in order from its start. Of a distance, only its width is known."""
 
     def reversed(self) -> Paths:
         return Paths(self.ends, self.starts, self.edges[:, ::-1])
@@ -92,8 +93,12 @@ class Network:
 class _Wave:
     """A batch of searches that advance together, a level at a time."""
 
-    def __init__(self, lists: _Lists, searches: int, keeps_all: bool) -> None:
-        self._lists, self._keeps_all = lists, keeps_all
+    def __init__(self, lists: _Lists, searches: int, mode: PathMode) -> None:
+        self._lists, self._keeps_all, self._traces = (
+            lists,
+            mode == "all shortest",
+            mode != "distance",
+        )
         self.width = len(lists.offsets) - 1
         self.places = np.zeros(searches * self.width, np.int32)
         """For each cell, 1 + its place in its level; or 0, if it has not been reached."""
@@ -158,6 +163,8 @@ class _Wave:
 
     def paths_to(self, cells: Array) -> tuple[Array, Array]:
         """The paths to cells of the frontier: the place of each one's cell, and its edges."""
+        if not self._traces:
+            return np.arange(len(cells)), np.broadcast_to(np.int32(0), (len(cells), self.depth))
         places, steps = self.places[cells] - 1, []
         for ways in reversed(self._ways_back):
             _check_size(ways.sizes(places).sum() * self.depth)
@@ -173,11 +180,11 @@ class _Wave:
 
 @dataclass(frozen=True)
 class PathSearch:
-    """Finds one shortest path, or all, between distinct vertices."""
+    """Finds one shortest path, all of them, or just their length, between distinct vertices."""
 
     network: Network
     most: int | None
-    finds_all: bool
+    mode: PathMode
 
     def between_pairs(self, starts: Array, ends: Array) -> Iterator[Paths]:
         """From each start to the end beside it. No pair may occur twice."""
@@ -218,7 +225,7 @@ class PathSearch:
         """By the graph's own numbers."""
         steps = 0
         for starts, ends, edges in found:
-            _check_size(steps := steps + edges.size)
+            _check_size(steps := steps + (len(edges) if self.mode == "distance" else edges.size))
             yield Paths(self.network.vertices[starts], self.network.vertices[ends], edges)
 
     def _batch_size(self, searches: int) -> int:
@@ -229,8 +236,8 @@ class PathSearch:
         if not len(starts):
             return
         size = self._batch_size(len(starts))
-        ahead = _Wave(self.network.forward, size, self.finds_all)
-        behind = _Wave(self.network.backward, size, self.finds_all)
+        ahead = _Wave(self.network.forward, size, self.mode)
+        behind = _Wave(self.network.backward, size, self.mode)
         for first in range(0, len(starts), size):
             own_starts, own_ends = starts[first : first + size], ends[first : first + size]
             ahead.start(own_starts)
@@ -251,7 +258,7 @@ class PathSearch:
 
     def _joined(self, ahead: _Wave, behind: _Wave, met: Array) -> tuple[Array, Array]:
         """The paths through the cells in which the waves have met, each with its search."""
-        if not self.finds_all:
+        if self.mode != "all shortest":
             met = met[np.unique(met // ahead.width, return_index=True)[1]]
         middles, first_halves = ahead.paths_to(met)
         rows, second_halves = behind.paths_to(met[middles])
@@ -270,7 +277,7 @@ class PathSearch:
             return
         size = self._batch_size(len(roots))
         lists = self.network.backward if is_reversed else self.network.forward
-        wave = _Wave(lists, size, self.finds_all)
+        wave = _Wave(lists, size, self.mode)
         for first in range(0, len(roots), size):
             own, missing = roots[first : first + size], wanted[first : first + size]
             wave.start(own)
@@ -289,5 +296,5 @@ def _check_size(steps: int) -> None:
     if steps > MOST_STEPS:
         raise PatsatError(
             f"query: the shortest paths have over {MOST_STEPS:,} relationships in all; add "
-            "conditions on their ends, or ask shortestPath() for one path between each pair"
+            "conditions on their ends, or read only the length() of each shortestPath()"
         )

@@ -20,7 +20,7 @@ from patsat.logical.tree import Expression
 
 _CONSTANTS = {"TRUE": ex.TRUE, "FALSE": ex.FALSE, "NULL": ex.NULL}
 _QUANTIFIERS = ("all", "any", "none", "single")
-_SPECIAL_FORMS = ("shortestpath", "allshortestpaths")
+_SHORTEST = ("shortestpath", "allshortestpaths")
 _SUBQUERIES: dict[str, ex.SubqueryResult] = {
     "exists": "exists",
     "count": "count",
@@ -49,6 +49,9 @@ class ExpressionParser(OperatorParser):
 
     @abstractmethod
     def pattern_comprehension(self) -> Expression: ...
+
+    @abstractmethod
+    def matching_paths(self) -> Expression: ...
 
     @abstractmethod
     def subquery(self, result: ex.SubqueryResult) -> Expression: ...
@@ -192,7 +195,11 @@ class ExpressionParser(OperatorParser):
 
     def _function(self, token: Lexeme, name: str) -> Expression:
         cursor = self.cursor
-        if name in _SPECIAL_FORMS or token.kind == "quoted":
+        if name in _SHORTEST and token.kind != "quoted":
+            cursor.place -= 2  # A path is read from the function's name on.
+            paths = self.matching_paths()
+            return call("head", paths) if name == "shortestpath" else paths
+        if token.kind == "quoted":
             raise cursor.unsupported(f"the function {token.name}()", token)
         if name == "count" and cursor.take("* )"):
             return call("count")

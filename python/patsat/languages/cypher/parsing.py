@@ -217,6 +217,18 @@ class CypherParser(ExpressionParser):
             self.cursor.expect("|")
             value = self.row_expression()
         self.cursor.expect("]")
+        return self._collected(clause, value, outer)
+
+    def matching_paths(self) -> Expression:
+        """The list of the paths that match the pattern which comes next."""
+        with self._inner_scope() as outer:
+            clause = MatchClause(self)
+            path = clause.read_path()
+        return self._collected(clause, path, outer)
+
+    def _collected(
+        self, clause: MatchClause, value: Expression, outer: dict[str, Expression]
+    ) -> Expression:
         used = clause.mentions() | ex.variables_in(value)
         arguments = {name: own for name, own in outer.items() if name in used}
         rows = clause.after(op.ArgumentRow(tuple(arguments)))

@@ -129,7 +129,7 @@ class MatchClause:
         rows = shortest_rows(rows, path, finds_all, self.parser.fresh)
         return op.Apply(plan, rows) if used else op.joined(plan, rows)
 
-    def read_path(self) -> None:
+    def read_path(self) -> Expression:
         cursor = self.parser.cursor
         first = cursor.peek()
         is_named = first.is_name and cursor.at("=", 1)
@@ -162,6 +162,7 @@ class MatchClause:
                 raise cursor.error(f"{first.name} is bound already; rename the path", first)
             self.parser.scope[first.name] = Variable(first.name)
             self.paths[first.name] = path_of(start, edges)
+        return path_of(start, edges)
 
     def _chain(self, near: str, mode: PathMode) -> None:
         cursor = self.parser.cursor

@@ -12,6 +12,7 @@ from patsat.relational.lowering.terms import Lowering
 from patsat.relational.optimizer.aggregating import with_aggregates_pushed
 from patsat.relational.optimizer.binding import bound, with_uniqueness_as_conditions
 from patsat.relational.optimizer.counting import with_counts_rewritten
+from patsat.relational.optimizer.distances import with_distances
 from patsat.relational.optimizer.inference import with_inferred_types
 from patsat.relational.optimizer.merging import filter_into_pattern, join_to_pattern
 from patsat.relational.optimizer.ordering import Ordering
@@ -33,7 +34,7 @@ class PlanOptimizer:
 
     def optimized(self, plan: LogicalPlan) -> LogicalPlan:
         graph = self.graph
-        plan = bound(plan, graph)
+        plan = bound(with_distances(plan), graph)
         for name, rule in RULES.items():
             if name not in self.disabled and (changed := rule(plan, self)) is not plan:
                 plan = bound(changed, graph)

@@ -21,6 +21,7 @@ NETWORKS_KEPT = 8
 
 _FLAT = dict.fromkeys(["path", "origin", "tip", "place", "edge", "stop"], INTEGER)
 """The search hands over a row for each step of a path. One of no steps has a row at place -1."""
+_DISTANCES = dict.fromkeys(["origin", "tip", "length"], INTEGER)
 
 
 def single_step(path: Edge) -> Edge:
@@ -114,13 +115,18 @@ class PathTranslator:
         """`find` gives the paths between distinct ends, and the vertices that are both ends."""
         script, hops = self.script, self._hops
 
-        def compute() -> list[Array]:
-            paths, both = find(PathSearch(self._network(), hops.most, hops.mode == "all shortest"))
+        def found() -> Iterable[Paths]:
+            paths, both = find(PathSearch(self._network(), hops.most, hops.mode))
             both = both[: 0 if hops.least else None]
-            empty = Paths(both, both, np.empty((len(both), 0), np.int32))
-            return _flattened(chain([empty], paths), script.graph)
+            return chain([Paths(both, both, np.empty((len(both), 0), np.int32))], paths)
 
-        flat = script.computed(_FLAT, compute)
+        if hops.mode == "distance":
+            rows = script.computed(_DISTANCES, lambda: _distances(found()))
+            origin, tip, length = map(script.column, _DISTANCES)
+            values = self._values(origin, tip, "", "NULL::INTEGER[]")
+            values[self.path.name] = SqlValue(f"{length}::BIGINT", INTEGER)
+            return script.selection(values, f" FROM ({rows.sql})")
+        flat = script.computed(_FLAT, lambda: _flattened(found(), script.graph))
         number, origin, tip, place, edge, stop = map(script.column, _FLAT)
         lists = [
             f"coalesce(list({own} ORDER BY {place}) FILTER ({place} >= 0), [])::INTEGER[]"
@@ -145,6 +151,11 @@ def _networks(graph: Multigraph) -> Callable[[Kinds, Kinds], Network]:
         return Network(graph.arcs(forward, backward), len(graph.vertices), is_symmetric)
 
     return network
+
+
+def _distances(found: Iterable[Paths]) -> list[Array]:
+    parts = [(a, b, np.full(len(a), edges.shape[1], np.int32)) for a, b, edges in found]
+    return list(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _flattened(found: Iterable[Paths], graph: Multigraph) -> list[Array]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from patsat.graphs.store.multigraph import Array
-from patsat.graphs.store.types import NODE, RELATIONSHIP, Type, list_of
+from patsat.graphs.store.types import INTEGER, NODE, RELATIONSHIP, Type, list_of
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.steps import Expand, JoinStep, Scan, edges_of, is_listable
@@ -29,6 +29,8 @@ def variable_types(pattern: MatchSyntax) -> dict[str, Type]:
     found = dict.fromkeys(pattern.vertex_names, NODE)
     for edge in pattern.edges:
         found[edge.name] = list_of(RELATIONSHIP) if edge.hops else RELATIONSHIP
+        if edge.hops and edge.hops.mode == "distance":
+            found[edge.name] = INTEGER
         if edge.hops:
             found[edge.hops.stops] = list_of(NODE)
     return found
