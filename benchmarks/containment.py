@@ -21,9 +21,10 @@ import numpy as np
 
 import patsat
 from benchmarks import ours
+from benchmarks.caches import best_first_answer
 from benchmarks.comparing import Case, Suite
-from benchmarks.inputs import Inputs
-from benchmarks.measuring import Measurement, Run, time_call
+from benchmarks.inputs import SAMPLE, Inputs
+from benchmarks.measuring import Measurement, Run, time_call, time_first_call
 from patsat.patterns import PatternGraph, canonical
 from patsat.runtime import Matcher
 
@@ -36,6 +37,8 @@ NESTED = [
     ("tailed_triangle", ["house"]),
     ("clique(4)", ["clique(6)"]),
 ]
+
+PROMOTED = [("road-usroads", "0.6", 6), ("yeast", "0.8", 8), ("as-caida", "0.8", 6)]
 
 loaded = cache(patsat.read_graph)
 
@@ -67,6 +70,7 @@ def containment_suites(inputs: Inputs) -> Iterator[Suite]:
         for gamma, size in (("0.8", 6), ("0.6", 5), ("0.7", 6))
     ]
     yield suite("maximal", cases=cases, target=10, limit=20)
+    yield from promotion_suites(inputs)
     cases = [
         case(f"3 commonest labels, up to {size}", "HPRD", (keywords, listed_keywords), size)
         for size in (4, 5)
@@ -86,6 +90,45 @@ def containment_suites(inputs: Inputs) -> Iterator[Suite]:
     tasks = [("maximal", "ca-GrQc"), ("maximal", "as-caida"), ("keywords", "HPRD")]
     cases = [Case(t, graph, partial(megabytes, graph), ours.budget(500)) for t, graph in tasks]
     yield Suite("containment-memory", "peak of all processes", "budget", cases, 1, unit="MB")
+
+
+def promotion_suites(inputs: Inputs) -> Iterator[Suite]:
+    """A first answer is from a process and a cache that have seen the setting on a tiny graph."""
+
+    def timed(promotion: bool | None, is_first: bool, graph: str, *setting: Any) -> Run:
+        def run(limit: float) -> Measurement:
+            call = partial(by_way, inputs.file(graph), *setting, promotion)
+            if not is_first:
+                return time_call(call, ours.as_total, limit)
+            warm_up = partial(_warm_up, inputs.file(graph), *setting)
+            return best_first_answer(partial(time_first_call, warm_up, call, ours.as_total), limit)
+
+        return run
+
+    for name, description, promotion, is_first in (
+        ("promotion", "first answer, by promotion", True, True),
+        ("promotion-choice", "first answer, in the way that is chosen", None, True),
+        ("promotion-repeat", "repeat, by promotion", True, False),
+    ):
+        cases = [
+            Case(
+                f"gamma {gamma}, 3 to {size}",
+                graph,
+                *(timed(way, is_first, graph, gamma, size) for way in (promotion, False)),
+            )
+            for graph, gamma, size in PROMOTED
+        ]
+        yield Suite(name, f"{description}; graph loaded", "search by size", cases)
+
+
+def by_way(path: Path, gamma: str, size: int, promotion: bool | None) -> Any:
+    return patsat.maximal(loaded(path), gamma, 3, size, count=True, promotion=promotion, jobs=1)
+
+
+def _warm_up(path: Path, gamma: str, size: int) -> None:
+    loaded(path)
+    for promotion in (False, True):
+        by_way(SAMPLE, gamma, size, promotion)
 
 
 def nested(path: Path, _: Path, small: str, large: list[str]) -> int:

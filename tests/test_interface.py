@@ -39,7 +39,7 @@ PARAMETERS = {
     "keywords": "graph keywords max_size * count options",
     "list_matches": "query graph * limit mappings options",
     "load_relations": "folder",
-    "maximal": "graph gamma min_size max_size * count options",
+    "maximal": "graph gamma min_size max_size * count promotion options",
     "motifs": "graph size * samples seed null swaps coloured plot options",
     "orbit_patterns": "size * directed edges split_mutual",
     "orbits": "graph size * edges split_mutual options",
@@ -80,7 +80,8 @@ FLAGS = {
     "fsm": f"graph {MINING} --support --max-edges",
     "significance": f"query graph {MINING} --mappings --samples --seed --null --swaps",
     "motifs": f"graph {MINING} --size --samples --seed --null --swaps --coloured --colored --plot",
-    "maximal": f"graph {MINING} --gamma --min-size --max-size --count",
+    "maximal": f"graph {MINING} --gamma --min-size --max-size --count --explain "
+    "--promotion --no-promotion",
     "keywords": f"graph {MINING} --keywords --max-size --count",
     "export": f"query folder --graph {READING} {REWRITING}",
     "reconstruct": "folder counts",

@@ -99,21 +99,23 @@ def test_maximal_quasicliques_agree_with_the_oracle(executor, chance):
     least = chance.randint(1, 4)
     sizes = least, min(6, least + chance.randint(0, 3))
     expected = oracle.maximal_quasicliques(host, gamma, *sizes)
-    options = {"jobs": chance.randint(1, 3), "engine": "embedded"}
+    options = {"jobs": chance.randint(1, 3), "engine": "embedded", "promotion": False}
     assert sorted(patsat.maximal(host.graph, gamma, *sizes, **options)) == expected
     assert patsat.maximal(host.graph, gamma, *sizes, count=True, **options) == len(expected)
 
 
-def test_a_set_may_lie_only_in_one_that_is_two_larger():
+@pytest.mark.parametrize("promotion", [False, True])
+def test_a_set_may_lie_only_in_one_that_is_two_larger(promotion):
     octahedron = nx.complete_multipartite_graph(2, 2, 2)
-    assert len(patsat.maximal(octahedron, 0.8, 3, 5)) == 8
-    assert patsat.maximal(octahedron, 0.8, 3, 6) == [[0, 1, 2, 3, 4, 5]]
+    assert len(patsat.maximal(octahedron, 0.8, 3, 5, promotion=promotion)) == 8
+    assert patsat.maximal(octahedron, 0.8, 3, 6, promotion=promotion) == [[0, 1, 2, 3, 4, 5]]
 
 
-def test_gamma_is_compared_exactly():
-    cubic = nx.complete_bipartite_graph(3, 3)
-    assert patsat.maximal(cubic, 0.6, 6, 6, count=True) == 1
-    assert patsat.maximal(cubic, "0.60000000000000001", 6, 6, count=True) == 0
+@pytest.mark.parametrize("promotion", [False, True])
+def test_gamma_is_compared_exactly(promotion):
+    cubic, options = nx.complete_bipartite_graph(3, 3), {"count": True, "promotion": promotion}
+    assert patsat.maximal(cubic, 0.6, 6, 6, **options) == 1
+    assert patsat.maximal(cubic, "0.60000000000000001", 6, 6, **options) == 0
 
 
 def test_gamma_one_gives_the_maximal_cliques(shared_data):

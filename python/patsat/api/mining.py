@@ -188,17 +188,19 @@ def maximal(
     max_size: int,
     *,
     count: bool = False,
+    promotion: bool | None = None,
     **options: Unpack[Options],
 ) -> list[list[Any]] | int:
     """The quasi-cliques that lie in no larger one of at most `max_size` vertices, or their number.
 
     A float `gamma` stands for the decimal that prints it; text such as "2/3" serves too.
+    `promotion` forces or forbids that way to search; by default, estimates choose.
     """
     check_graph_is_first(
         "maximal(graph, gamma, min_size, max_size)", graph, gamma, min_size, max_size
     )
     with Job(graph, options) as job:
-        return _sets(MaximalQuasicliques(job, gamma, min_size, max_size), count)
+        return _sets(MaximalQuasicliques(job, gamma, min_size, max_size, promotion), count)
 
 
 def keywords(

@@ -15,11 +15,12 @@ from patsat.job import Job
 from patsat.optimizer import Strategy
 from patsat.optimizer.candidate_option import WAY, CandidateOption
 from patsat.optimizer.strategy import patterns_of
+from patsat.patterns import PatternGraph
 from patsat.planning.members import is_confined
 from patsat.planning.plan import Plan, total_seconds
 from patsat.planning.pseudocode import describe, describe_census
 from patsat.queries import Pattern, Query, format_pattern, format_row
-from patsat.queries.printing import vertex_names
+from patsat.queries.printing import format_by_vertices, vertex_names
 from patsat.rewriting.keys import search_key
 from patsat.rewriting.rewrite import Rewrite
 from patsat.runtime import Matcher
@@ -56,6 +57,17 @@ def explanation(job: Job, source: Any) -> dict[str, Any]:
     return dict(facts, search="; ".join(filter(None, remarks)))
 
 
+def plan_text(plan: Plan) -> str:
+    """What a check looks for is spelt with the plan's variables, and named if it has a name."""
+
+    def extension_text(extension: PatternGraph) -> str:
+        names = tuple(f"v{number}" for number in range(extension.size))
+        spelt, name = format_by_vertices(replace(extension, names=names)), format_pattern(extension)
+        return spelt if "[" in name else f"{name} as {spelt}"
+
+    return describe(plan, extension_text)
+
+
 def _note_disconnected(query: Query) -> None:
     if not all(map(is_confined, Strategy.of(query.results.values()).terms)):
         note(
@@ -88,7 +100,7 @@ def _explained(job: Job, query: Query, matcher: Matcher) -> tuple[dict[str, Any]
         {
             "pattern": format_pattern(pattern),
             "cost": plan and plan.seconds,
-            "plan": describe(plan) if plan else NOT_PLANNED,
+            "plan": plan_text(plan) if plan else NOT_PLANNED,
         }
         for pattern, plan in zip(patterns_of(rewrite.query), plans, strict=True)
     ]

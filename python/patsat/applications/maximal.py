@@ -1,37 +1,58 @@
-"""Maximal quasi-cliques, as patterns with containment constraints (after Contigra).
+"""Maximal quasi-cliques (after Contigra), in whichever of two ways is estimated to be quicker.
 
-Each quasi-clique is an induced pattern, which must not extend to a larger one. Adding edges never
-spoils a quasi-clique, so it is enough to forbid the extensions from which no edge can be spared.
-The largest size has no constraint, and so is counted without being listed.
+The search *by size* matches each shape of each size on its own, with its checks in the loop plan.
+It has to be planned first, but then counts dense parts without listing them. The search by
+*promotion* goes on from each set to the larger ones, and starts at once.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
-from math import ceil
-from typing import Any
+from functools import cached_property
+from math import inf
+from textwrap import indent
+from typing import Any, NamedTuple
 
 from patsat.applications.counts import count_results
 from patsat.applications.listing import sorted_ids
+from patsat.applications.maximal_patterns import SizeTerms, size_terms
+from patsat.backends.promotion.search import PromotedSearch
+from patsat.effort import Care
 from patsat.job import Job
-from patsat.patterns import PatternGraph, automorphism_count, canonical
+from patsat.patterns import automorphism_count
 from patsat.patterns.containment import Constrained
-from patsat.patterns.families import quasicliques
 from patsat.patterns.graph import MAX_VERTICES
-from patsat.patterns.pairs import ANTI_EDGE, EDGE, OPEN
 from patsat.planning.layout import Array
-from patsat.queries import Pattern, batch
-from patsat.support.cache import cached
+from patsat.planning.plan import Plan, total_seconds
+from patsat.queries import Pattern, batch, format_pattern
+from patsat.runtime.running import LEAST_PARALLEL_SECONDS
+from patsat.support import cache
 from patsat.support.errors import PatsatError
 
-MOST_EXTENSIONS_TO_TRY = 150_000
+PROMOTION = "promotion, from each set to the larger ones"
+
+START_SECONDS = 0.1
+SECONDS_PER_PLAN = 0.01
+"""What the search by size takes to load the planner, and to plan each shape and each check.
+`python -m benchmarks.fit_promotion` measures the latter."""
+
+
+class _Choice(NamedTuple):
+    promotes: bool
+    reason: str
+    seconds: float = inf
+    """Of promotion, if it has been estimated."""
+
+
+class _PromotionIsQuicker(Exception):
+    """Ends the generation of patterns."""
 
 
 class MaximalQuasicliques:
-    def __init__(self, job: Job, gamma: Any, min_size: int, max_size: int) -> None:
+    def __init__(
+        self, job: Job, gamma: Any, min_size: int, max_size: int, promotion: bool | None = None
+    ) -> None:
         try:
             exact = Fraction(str(gamma))
         except (ValueError, ZeroDivisionError):
@@ -41,78 +62,131 @@ class MaximalQuasicliques:
                 f"gamma must lie between 0 and 1, and the sizes between 1 and {MAX_VERTICES} "
                 "with the least first"
             )
-        description = f"maximal {exact} {min_size} {max_size}"
-        self._largest, self._smaller = cached(
-            "patterns", description, lambda: _Generator(exact, max_size).terms(min_size)
-        )
-        self._job = job
-        job.start(description)
+        is_recorded = any(job.options.get(own) is not None for own in ("checkpoint", "scheduler"))
+        if promotion and is_recorded:
+            raise PatsatError("promotion takes no checkpoint and no scheduler; leave one out")
+        self._job, self._setting = job, (exact, min_size, max_size)
+        self._promotion = False if is_recorded else promotion
+        self._description = f"maximal {exact} {min_size} {max_size}"
+        if self._promotion is False:
+            self._terms()  # so that a refusal comes before a checkpoint is opened
+        job.start(self._description)
 
     def count(self) -> int:
-        found = self._job.matcher().mappings(self._smaller)
-        largest = batch({"largest": dict.fromkeys(map(Pattern, self._largest), Fraction(1))})
-        return int(count_results(self._job, largest)["largest"]) + sum(
-            n // automorphism_count(term.pattern)
-            for n, term in zip(found, self._smaller, strict=True)
+        job, choice = self._job, self._chosen(is_listing=False)
+        if choice.promotes:
+            jobs = job.running.cores if choice.seconds > LEAST_PARALLEL_SECONDS else 1
+            with job.report.phase("matching"):
+                return self._search.count(jobs, job.running.progress)
+        largest, smaller = self._terms()
+        found = job.matcher().mappings(smaller)
+        total = batch({"largest": dict.fromkeys(map(Pattern, largest), Fraction(1))})
+        return int(count_results(job, total)["largest"]) + sum(
+            n // automorphism_count(term.pattern) for n, term in zip(found, smaller, strict=True)
         )
 
     def sets(self) -> Iterator[Array]:
         """Batches of sets of one size, in the user's ids."""
-        matcher = self._job.matcher()
-        for term in [*self._smaller, *(Constrained(shape, ()) for shape in self._largest)]:
-            for rows in matcher.subgraphs(term, in_parallel=True):
-                yield sorted_ids(self._job.graph, rows)
+        if self._chosen(is_listing=True).promotes:
+            batches = self._search.sets()
+        else:
+            matcher, terms = self._job.matcher(), self._listed_terms()
+            batches = (rows for t in terms for rows in matcher.subgraphs(t, in_parallel=True))
+        return (sorted_ids(self._job.graph, rows) for rows in batches)
 
+    def explanation(self, is_listing: bool) -> str:
+        """The way that is chosen, and its checks."""
+        from patsat.applications.explanation import plan_text
 
-class _Generator:
-    def __init__(self, gamma: Fraction, max_size: int) -> None:
-        self.gamma, self.max_size = gamma, max_size
-        self.tried = 0
+        choice, (_, least, most) = self._choice(is_listing), self._setting
+        lines = [
+            f"Way: {PROMOTION if choice.promotes else 'a search by size'}",
+            f"  {choice.reason}",
+        ]
+        if choice.promotes:
+            slack = self._search.slacks[-1]
+            lines += [
+                f"  it visits the sets in which each member lacks at most {slack} of the others",
+                f"Checks of a set of {least} to {most - 1} vertices, in order:",
+                "  1. the larger sets that go on from it; a quasi-clique there cancels check 2,",
+                "     and the checks of every smaller set that it came from",
+                "  2. the extensions that go on from other sets, up to the first witness",
+            ][: None if least < most else 1]
+        else:
+            terms = self._listed_terms()
+            for term, plan in zip(terms, self._plans(is_listing), strict=True):
+                text = plan_text(plan) if term.extensions else "it needs no check"
+                lines += ["", format_pattern(term.pattern), indent(text, "  ")]
+        return "\n".join(lines)
 
-    def terms(self, min_size: int) -> tuple[list[PatternGraph], list[Constrained]]:
-        largest = quasicliques(self.max_size, self.gamma)
-        sizes = range(min_size, self.max_size)
-        shapes = [shape for size in sizes for shape in quasicliques(size, self.gamma)]
-        return largest, [Constrained(shape, tuple(self._extensions(shape))) for shape in shapes]
+    @cached_property
+    def _search(self) -> PromotedSearch:
+        return PromotedSearch(self._job.matcher().layout, *self._setting)
 
-    def _extensions(self, shape: PatternGraph) -> Iterator[PatternGraph]:
-        """Thin out the fullest extension of each size, and keep those that cannot be thinned."""
-        core = tuple(range(shape.size))
-        anti_edges = [(a, b) for a, b, mask in shape.pairs() if mask == ANTI_EDGE]
-        for size in range(shape.size + 1, self.max_size + 1):
-            if size > shape.size + 1 and ceil(self.gamma * (size - 1)) == size - 1:
-                continue  # a clique holds a clique with one more vertex than the core
-            outer = [(a, b) for a, b in combinations(range(size), 2) if b >= shape.size]
-            fullest = PatternGraph.of(size, shape.edges + outer, anti_edges=anti_edges, roots=core)
-            level = {canonical(fullest)} if self._qualifies(fullest) else set()
-            while level:
-                thinner: set[PatternGraph] = set()
-                for extension in sorted(level, key=lambda pattern: pattern.masks):
-                    spared = [
-                        extension.with_masks({(a, b): OPEN})
-                        for a, b in outer
-                        if extension.masks[a][b] == EDGE
-                    ]
-                    spared = [canonical(pattern) for pattern in spared if self._qualifies(pattern)]
-                    thinner.update(spared)
-                    if not spared and not self._holds_a_smaller(extension):
-                        yield replace(extension, roots=())
-                level = thinner
+    def _terms(self, may_give_up: bool = False) -> SizeTerms:
+        def on_effort(seconds: float) -> None:
+            if may_give_up and self._search.seconds(seconds) < seconds:
+                raise _PromotionIsQuicker
 
-    def _holds_a_smaller(self, extension: PatternGraph) -> bool:
-        added = range(len(extension.roots), extension.size)
-        return any(
-            self._qualifies(extension.select([*extension.roots, *some]))
-            for count in range(1, len(added))
-            for some in combinations(added, count)
-        )
+        key = self._description
+        return cache.cached("patterns", key, lambda: size_terms(*self._setting, on_effort))
 
-    def _qualifies(self, pattern: PatternGraph) -> bool:
-        self.tried += 1
-        if self.tried > MOST_EXTENSIONS_TO_TRY:
-            raise PatsatError(
-                "these quasi-cliques extend in too many ways; raise gamma or the least size, "
-                "or lower the greatest"
+    def _listed_terms(self) -> list[Constrained]:
+        largest, smaller = self._terms()
+        return [*smaller, *(Constrained(shape, ()) for shape in largest)]
+
+    def _plans(self, is_listing: bool) -> list[Plan]:
+        """Those of the largest shapes are only a guide to a count, which may rewrite them."""
+        matcher, (largest, smaller) = self._job.matcher(), self._terms()
+        if is_listing:
+            return list(map(matcher.listing, self._listed_terms()))
+        return [*matcher.plans(smaller), *(matcher.plan(shape, Care.GREEDY) for shape in largest)]
+
+    def _key(self, is_listing: bool) -> str:
+        return f"{self._job.matcher().fingerprint} {self._description} {is_listing}"
+
+    def _chosen(self, is_listing: bool) -> _Choice:
+        """The choice for a run. Once repeats have cost as much as planning would, it is done."""
+        choice, report = self._choice(is_listing), self._job.report
+        if choice.promotes:
+            report.way, report.stop = PROMOTION, choice.reason
+        if choice.promotes and START_SECONDS < choice.seconds < inf:
+            key = self._key(is_listing)
+            spent = cache.load("promotions", key, mutable=True) or 0.0
+            cache.store("promotions", key, spent + choice.seconds)
+            report.forecast(
+                choice.seconds, 1 if is_listing else self._job.running.cores, is_final=True
             )
-        least = min(row.count(EDGE) for row in pattern.masks)
-        return least >= self.gamma * (pattern.size - 1) and pattern.connected
+        return choice
+
+    def _choice(self, is_listing: bool) -> _Choice:
+        """Each estimate of the search by size is dearer than the last, so it may end early."""
+        if self._promotion is not None:
+            return _Choice(self._promotion, "as the options require")
+        key, search = self._key(is_listing), self._search
+        known: _Choice | None = cache.load("choices", key)
+        if known:
+            return known
+        with self._job.report.phase("planning"):
+            if (seconds := search.seconds(START_SECONDS)) <= START_SECONDS:
+                return _Choice(True, "it takes less than starting the planner", seconds)
+            try:
+                largest, smaller = self._terms(may_give_up=True)
+            except _PromotionIsQuicker:
+                return _Choice(True, "it takes less than generating the shapes and their checks")
+            except PatsatError:
+                return _Choice(True, "there are too many shapes or checks for a search by size")
+            plans = len(largest) + sum(1 + len(term.extensions) for term in smaller)
+            planning = START_SECONDS + SECONDS_PER_PLAN * plans
+            planning -= cache.load("promotions", key, mutable=True) or 0.0
+            if planning > 0 and (seconds := search.seconds(planning)) <= planning:
+                return _Choice(
+                    True, f"it takes less than planning {plans:,} shapes and checks", seconds
+                )
+            by_size = total_seconds(self._plans(is_listing))
+            seconds = search.seconds(by_size)
+        other = "more" if seconds == inf else f"{seconds:.2g} s"
+        reason = f"the estimates are {by_size:.2g} s by size, and {other} by promotion"
+        choice = _Choice(seconds < by_size, reason, seconds)
+        cache.store("choices", key, choice)
+        return choice

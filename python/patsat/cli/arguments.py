@@ -122,6 +122,11 @@ def argument_parser(only: str | None = None) -> Parser:
     add = command("maximal", "find maximal quasi-cliques", example, *mining, _sets)
     add("--gamma", required=True, metavar="G", help="each degree is at least G * (size - 1)")
     add("--min-size", type=int, required=True, metavar="A", help="the fewest vertices in a set")
+    summary = "go on from each set to the larger ones, or search size by size (default: by cost)"
+    add("--promotion", action=argparse.BooleanOptionalAction, help=summary)
+    add(
+        "--explain", action="store_true", help="show the way to search and its checks, not the sets"
+    )
 
     example = "graph.txt --labels types.txt --keywords a,b,c --max-size 5"
     add = command("keywords", "find minimal sets that cover labels", example, *mining, _sets)

@@ -162,11 +162,15 @@ def _vertex_sets(job: Job, a: Namespace) -> None:
     from patsat.applications.maximal import MaximalQuasicliques
 
     search = (
-        MaximalQuasicliques(job, a.gamma, a.min_size, a.max_size)
+        MaximalQuasicliques(job, a.gamma, a.min_size, a.max_size, a.promotion)
         if a.command == "maximal"
         else KeywordSearch(job, a.keywords, a.max_size)
     )
-    if a.count:
+    if isinstance(search, MaximalQuasicliques) and a.explain:
+        text = search.explanation(is_listing=not a.count)
+        job.hide_progress()
+        print(text)
+    elif a.count:
         total = search.count()
         job.hide_progress()
         print(total)

@@ -18,6 +18,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from patsat.patterns.conditions import Label
+from patsat.patterns.graph import PatternGraph
 from patsat.patterns.links import Multiplicity, TypedMask, links_of, typed
 from patsat.patterns.pairs import EDGE, OPEN, is_joined
 from patsat.planning.constraints import (
@@ -567,6 +568,9 @@ class Plan:
     """For a listing, an estimate of its rows before any constraint is checked."""
     is_bundled: bool = False
     """Whether the views of its batch are worth compiling in `bundles`."""
+    checks: tuple[tuple[Factor, PatternGraph], ...] = ()
+    """Those of containment constraints, in the order in which they are made. Each is with the
+    extension that it looks for, whose first vertices are the plan's variables."""
 
     @property
     def views(self) -> list[View]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from patsat.patterns.condition_text import format_condition
 from patsat.patterns.conditions import Condition, Label
+from patsat.patterns.graph import PatternGraph
 from patsat.patterns.links import Link, links_of, with_states
 from patsat.patterns.pairs import (
     ANTI_ARC,
@@ -91,7 +92,7 @@ def describe_census(size: int) -> str:
     return "\n".join(writer.lines)
 
 
-def describe(plan: Plan) -> str:
+def describe(plan: Plan, pattern_text: Callable[[PatternGraph], str] = repr) -> str:
     writer = _Writer()
     schedule = stages(plan.views)
     for number, stage in enumerate(schedule, 1):
@@ -120,6 +121,8 @@ def describe(plan: Plan) -> str:
     sums = [" + ".join(_times(n, writer.name(t, "total")) for n, t in piece) for piece in pieces]
     product = sums[0] if len(sums) == 1 else " * ".join(f"({text})" for text in sums)
     writer.line(0, f"mappings = {product}")
+    if plan.checks:
+        writer.checks(plan.checks, pattern_text)
     return "\n".join(writer.lines)
 
 
@@ -150,6 +153,20 @@ class _Writer:
             self._taken[stem] += 1
             self._names[node] = f"{stem}{self._taken[stem]}"
         return self._names[node]
+
+    def checks(
+        self,
+        checks: Sequence[tuple[Factor, PatternGraph]],
+        pattern_text: Callable[[PatternGraph], str],
+    ) -> None:
+        """A match is dropped at its first witness, so each check may cancel all the later ones."""
+        self.line(0, "checks, in order:")
+        for number, (check, extension) in enumerate(checks, 1):
+            later = {0: "none", 1: f"check {len(checks)}"}.get(
+                len(checks) - number, f"checks {number + 1} to {len(checks)}"
+            )
+            name = f"{self.name(check, 'witness')}: " if isinstance(check, Absent) else ""
+            self.line(1, f"{number}. {name}{pattern_text(extension)}", f"a witness cancels {later}")
 
     def prepared(self, indent: int, item: Prepared) -> None:
         if isinstance(item, Marks):

@@ -65,6 +65,11 @@ def format_pattern(pattern: Spelt | PatternGraph) -> str:
     return pattern.text
 
 
+def format_by_vertices(pattern: PatternGraph) -> str:
+    """With each vertex and link, even if the pattern has a name."""
+    return _brackets(pattern, range(pattern.size), _links(pattern), set())
+
+
 def vertex_names(pattern: PatternGraph) -> Sequence[str]:
     """The user's names, or else a, b, c and so on."""
     if pattern.names:

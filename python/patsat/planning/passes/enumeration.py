@@ -74,7 +74,9 @@ def _plan(planner: Planner, term: Constrained, order: list[int], side: int, list
         samples.append(samples[-1].extended(constraints, core.labels[variable]))
         steps.append((constraints, problem))
     extensions = [e.select([*order, *range(size, e.size)]) for e in term.extensions]
-    checks = _checks(planner, problem, core, extensions, samples)
+    sought = _checks(planner, problem, core, extensions, samples)
+    checks = [[check for check, _ in own] for own in sought]
+    in_order = tuple((check.node, extension) for own in sought for check, extension in own)
 
     magnitudes = [Problem.of(shape).magnitude() for shape in (core, *extensions)]
     magnitude = Magnitude(*map(max, zip(*magnitudes, strict=True)))
@@ -94,10 +96,9 @@ def _plan(planner: Planner, term: Constrained, order: list[int], side: int, list
     view = as_view("match" if listing else "graph", inner, magnitude)
     costs = {key: cost for key, cost in view.shared.items() if isinstance(key, PlanNode)}
     if not listing:
-        return Plan((((automorphism_count(pattern), view.node),),), costs)
-    return Plan(
-        (), costs, ((1, view.node),), tuple(map(order.index, range(size))), samples[-1].count
-    )
+        return Plan((((automorphism_count(pattern), view.node),),), costs, checks=in_order)
+    columns = tuple(map(order.index, range(size)))
+    return Plan((), costs, ((1, view.node),), columns, samples[-1].count, checks=in_order)
 
 
 def _checks(
@@ -106,10 +107,13 @@ def _checks(
     core: PatternGraph,
     extensions: Sequence[PatternGraph],
     samples: Sequence[Sample],
-) -> list[list[Choice[Factor]]]:
-    """For each depth, the checks that can first be made there, with the likeliest witness first."""
+) -> list[list[tuple[Choice[Factor], PatternGraph]]]:
+    """For each depth, the checks that can first be made there, with the likeliest witness first.
+
+    Each is with its extension.
+    """
     size, matches = core.size, samples[-1]
-    checks: list[list[Choice[Factor]]] = [[] for _ in range(size)]
+    checks: list[list[tuple[Choice[Factor], PatternGraph]]] = [[] for _ in range(size)]
     searches = []
     for extension in extensions:
         asked = enumerate(extension.labels[:size])
@@ -119,24 +123,25 @@ def _checks(
         if extension.size == size:
             depth = max([v for v, _ in labels] + [b for _, b, _ in pairs], default=0)
             seconds = samples[depth + 1].count * SEARCH * len(pairs)
-            checks[depth].append(Choice(Unless(tuple(labels), tuple(pairs)), seconds))
+            checks[depth].append((Choice(Unless(tuple(labels), tuple(pairs)), seconds), extension))
             continue
         rows = [list(row) for row in Problem.of(extension).constraints]
         for known, row in zip(facts.constraints, rows, strict=False):
             row[:size] = known
         problem = Problem(size, tuple(map(tuple, rows)), extension.labels)
         guard = Unless(tuple(labels), tuple(pairs)) if labels or pairs else None
-        searches.append((problem.select(range(size), problem.free), guard))
+        searches.append((problem.select(range(size), problem.free), guard, extension))
 
     def merit(problem: Problem) -> tuple[int, float]:
         """Searches for fewer vertices are far cheaper. Of the others, the likeliest comes first."""
         return len(problem.free), matches.until_found(_witnesses(problem, matches)).count
 
     undecided = matches
-    for problem, guard in sorted(searches, key=lambda search: merit(search[0])):
+    for problem, guard, extension in sorted(searches, key=lambda search: merit(search[0])):
         searching = undecided.until_found(_witnesses(problem, undecided))
         search = planner.sum(problem, searching)
-        checks[-1].append(Choice(Absent(search.node, guard), search.seconds, search.shared))
+        check: Choice[Factor] = Choice(Absent(search.node, guard), search.seconds, search.shared)
+        checks[-1].append((check, extension))
         undecided = undecided if guard else searching
     return checks
 
