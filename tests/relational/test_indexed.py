@@ -62,6 +62,9 @@ def test_conditions_mean_the_same_in_numpy(awkward, seed):
     "query",
     [
         "MATCH (a)-[r]-(b) RETURN a.i, a.f, b.s, b.b, b.many, r.w",
+        "MATCH (a)-[r]-(b) RETURN [a.i, a.f, b.s, b.b, b.many, r.w]",
+        "MATCH (a) OPTIONAL MATCH (a)-[r:S]-(b) RETURN [a.id, b.f, b.s, b.many, r.w]",
+        "MATCH (a) OPTIONAL MATCH (a)-[:S]-(b) RETURN coalesce(b.i, a.none, a.f, a.many), a",
         "MATCH (a) OPTIONAL MATCH (a)-[r:S]-(b) RETURN a.id, b.f, b.s, b.many, r.w",
         "MATCH (a)-[:S]->(b) WITH {v: b} AS m ORDER BY a.id LIMIT 3 RETURN m.v.many, m.v.s",
         "MATCH (a {id: 1})-[:S]-(b)-[:S]-(a) RETURN b.id",

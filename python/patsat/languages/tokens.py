@@ -77,8 +77,9 @@ class Cursor:
 
     def take(self, *phrases: str) -> str:
         """Move past the first of the phrases that comes next, and return it; or return ""."""
+        first = self.peek().text.upper()
         for phrase in phrases:
-            if self.at(phrase):
+            if phrase.startswith(first) and self.at(phrase):
                 self.place += len(phrase.split())
                 return phrase
         return ""

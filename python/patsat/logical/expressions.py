@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, remembered
 
 PERCENTILES = ("percentilecont", "percentiledisc")
 AGGREGATES = ("count", "sum", "avg", "min", "max", "collect", "stdev", "stdevp", *PERCENTILES)
@@ -126,18 +126,19 @@ def operands(expression: Expression) -> list[Expression]:
 
 
 def variables_in(*expressions: Expression) -> set[str]:
-    found = set()
-    for expression in expressions:
-        match expression:
-            case Variable(name):
-                found.add(name)
-            case Comprehension(item, source, condition, value):
-                found |= variables_in(source) | (variables_in(condition, value) - {item})
-            case Reduction(total, initial, item, source, value):
-                found |= variables_in(initial, source) | (variables_in(value) - {total, item})
-            case _:
-                found |= variables_in(*operands(expression))
-    return found
+    return set().union(*map(_variables, expressions))
+
+
+@remembered
+def _variables(expression: Expression) -> Set[str]:
+    match expression:
+        case Variable(name):
+            return {name}
+        case Comprehension(item, source, condition, value):
+            return variables_in(source) | (variables_in(condition, value) - {item})
+        case Reduction(total, initial, item, source, value):
+            return variables_in(initial, source) | (variables_in(value) - {total, item})
+    return variables_in(*operands(expression))
 
 
 def bound_by(node: TreeNode) -> tuple[str, ...]:
@@ -186,4 +187,4 @@ def is_random(expression: Expression) -> bool:
 
 
 def has_subquery(expression: Expression) -> bool:
-    return any(isinstance(node, Subquery) for node in expression.walk())
+    return expression.holds_plans

@@ -14,7 +14,7 @@ from patsat.logical.expressions import FunctionCall, Items, conjunction, kept
 from patsat.logical.steps import JoinStep
 from patsat.logical.subsets import Subset
 from patsat.logical.syntax import MatchSyntax
-from patsat.logical.tree import Expression, LogicalPlan
+from patsat.logical.tree import Expression, LogicalPlan, remembered
 from patsat.patterns import PatternGraph
 
 
@@ -174,6 +174,7 @@ def columns(plan: LogicalPlan) -> list[str]:
     return columns(plan.inputs()[0])
 
 
+@remembered
 def arguments_of(plan: LogicalPlan) -> list[str]:
     """The variables that the plan takes from the row outside."""
     if isinstance(plan, ArgumentRow):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from operator import is_
 from typing import Any, Self, TypeVar
 
+Result = TypeVar("Result")
 Some = TypeVar("Some", bound="TreeNode")
 
 
@@ -22,6 +23,11 @@ class TreeNode:
     def _children(self) -> list[TreeNode]:
         """It is kept beside the fields. As a list, it is not taken for one of them."""
         return _trees_in(vars(self).values(), [])
+
+    @cached_property
+    def holds_plans(self) -> bool:
+        """False only for an expression without a subquery."""
+        return not isinstance(self, Expression) or any(own.holds_plans for own in self._children)
 
     def walk(self) -> Iterator[TreeNode]:
         waiting = [self]
@@ -67,6 +73,26 @@ def rewritten(tree: Some, change: Callable[[Any], Any]) -> Some:
     """Change every node, from the leaves up. `change` returns None to leave one as it is."""
     tree = tree.mapped(lambda child: rewritten(child, change))
     return change(tree) or tree
+
+
+def plans_rewritten(tree: Some, change: Callable[[Any], Any]) -> Some:
+    """Likewise, for a change to operators or patterns. Plain expressions are passed over."""
+    tree = tree.mapped(lambda own: plans_rewritten(own, change) if own.holds_plans else own)
+    return change(tree) or tree
+
+
+def remembered(function: Callable[[Some], Result]) -> Callable[[Some], Result]:
+    """The function of a node, worked out once for each. Its result must hold no node."""
+    key = f"{function.__module__}.{function.__name__}"
+
+    @wraps(function)
+    def recall(node: Some) -> Any:
+        known = vars(node)
+        if key not in known:
+            known[key] = function(node)
+        return known[key]
+
+    return recall
 
 
 def _trees_in(values: Iterable[object], found: list[TreeNode]) -> list[TreeNode]:

@@ -27,6 +27,7 @@ from patsat.relational.indexed.adjacency import Adjacency, Outgrown
 from patsat.relational.indexed.following import Neighbours
 from patsat.relational.indexed.registered import RegisteredNeighbours
 from patsat.relational.indexed.sampling import sampled_share
+from patsat.relational.late import LateColumns, reads_properties, split_late
 from patsat.relational.optimizer.binding import fitted
 from patsat.relational.optimizer.pipeline import OPTIMIZATIONS, PlanOptimizer
 from patsat.relational.optimizer.statistics import DEFAULT_SELECTIVITY
@@ -165,7 +166,7 @@ class Engine:
         plan = op.filtered(op.Match(MatchSyntax(syntax.vertices, syntax.edges, plain)), nested)
         optimizer = PlanOptimizer(self.graph, BACKENDS["duckdb"].costs)
         plan = optimizer.ordered(op.Project(plan, ex.kept(variables)))
-        return PreparedQuery(self, plan, uses_core=False).arrays()
+        return PreparedQuery(self, plan, False, self.graph.index(Adjacency), True).arrays()
 
 
 @dataclass(frozen=True)
@@ -182,11 +183,15 @@ class PreparedQuery:
         if self._count:
             vectors = columnar.evaluated(self.plan, graph, self._count.columns)
             return Table(names, [decoder.vector(vectors[name]) for name in names])
-        types = [self._translation[1].types[name] for name in names]
-        if names and _IN_ARRAYS.issuperset(types):
-            return Table(names, list(map(decoder.array, self.arrays(), types)))
-        stored = Table.of_rows(names, self._run("fetchall")).columns
-        return Table(names, list(map(decoder.column, stored, types)))
+        _, relation, _, late = self._translation
+        types = relation.types
+        columns: list[Any]
+        if types and _IN_ARRAYS.issuperset(types.values()):
+            columns = list(map(decoder.array, self.arrays(), types.values()))
+        else:
+            stored = Table.of_rows(list(types), self._run("fetchall")).columns
+            columns = list(map(decoder.column, stored, types.values()))
+        return Table(names, late.completed(dict(zip(types, columns, strict=True)), names))
 
     def arrays(self) -> list[Array]:
         return list(self._run("fetchnumpy").values())
@@ -200,11 +205,11 @@ class PreparedQuery:
     def statements(self) -> list[str]:
         if self._count:
             return []
-        script, _, sql = self._translation
-        return [*script.statements, sql]
+        script, _, sql, late = self._translation
+        return [*script.statements, sql, *late.statements(script.column)]
 
     def _run(self, fetch: str) -> Any:
-        script, _, sql = self._translation
+        script, _, sql, _ = self._translation
         self.engine.database.use_threads(self.engine.core.jobs)
         return script.run(sql, fetch)
 
@@ -215,16 +220,24 @@ class PreparedQuery:
         return CoreCount(count, self.engine.core) if count else None
 
     @cached_property
-    def _translation(self) -> tuple[SqlScript, SqlRelation, str]:
+    def _translation(self) -> tuple[SqlScript, SqlRelation, str, LateColumns]:
         script = SqlScript(self.engine.database, self.gathers)
         translator = Translator(
             script, self.engine.core if self.uses_core else None, self.neighbours
         )
-        relation = translator.relation(self.plan, {})
-        items = [(script.column(name), relation.types[name]) for name in op.columns(self.plan)]
+        plan, late = self.plan, LateColumns()
+        if self.gathers and isinstance(plan, op.Project) and reads_properties(plan.items):
+            source = translator.relation(plan.input, {})
+            late, rest = split_late(plan.items, source.types, self.engine.graph)
+            plan = op.Project(plan.input, rest)
+            relation = translator.continued(plan, source)
+        else:
+            relation = translator.relation(plan, {})
+        relation = replace(relation, types={n: relation.types[n] for n in op.columns(plan)})
+        items = [(script.column(name), own) for name, own in relation.types.items()]
         columns = ", ".join(
             f"{name}::{sql_type(own)} AS {name}" if own in _IN_ARRAYS else name
             for name, own in items
         )
         sql = f"SELECT {columns or 1} FROM ({relation.sql}){order_by(relation.order)}"
-        return script, relation, sql
+        return script, relation, sql, late

@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -89,33 +89,7 @@ def repeating_lost_interrupts() -> Iterator[None]:
         sys.unraisablehook = report
 
 
-def in_new_thread(work: Callable[[], None]) -> None:
-    threading.Thread(target=work, daemon=True).start()  # A pool's thread would hold up the exit.
-
-
-@contextmanager
-def one_thread() -> Iterator[Callable[[Callable[[], None]], None]]:
-    """Gives what starts each piece of work in the same other thread, whose memory stays warm."""
-    from queue import SimpleQueue
-
-    waiting: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-
-    def serve() -> None:
-        while work := waiting.get():
-            work()
-
-    try:
-        in_new_thread(serve)
-        yield waiting.put
-    finally:
-        waiting.put(None)
-
-
-def interruptibly(
-    work: Callable[[], Result],
-    cancel: Callable[[], object],
-    start: Callable[[Callable[[], None]], None] = in_new_thread,
-) -> Result:
+def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> Result:
     """Run native work in a thread, so that this one can hear Ctrl-C and cancel it.
 
     Work that is slow to stop is left to end by itself, so it must hold on to all that it uses.
@@ -143,3 +117,65 @@ def interruptibly(
     if errors:
         raise errors[0]
     return results[0]
+
+
+@contextmanager
+def cancelling(cancel: Callable[[], object]) -> Iterator[Callable[[Callable[[], Any]], Any]]:
+    """Gives what runs native work in this very thread, while another waits to cancel it on Ctrl-C.
+
+    For many short pieces of work that is far cheaper than `interruptibly`, since no data moves
+    between processors. The work must release the interpreter's lock, and must heed `cancel`.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield lambda work: work()  # Only the main thread hears Ctrl-C.
+        return
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield lambda work: interruptibly(work, cancel)  # The handler may not want the work to end.
+        return
+    running: list[object] = []
+    cancelled: list[object] = []
+
+    def run(work: Callable[[], Any]) -> Any:
+        running.append(work)
+        try:
+            return work()
+        except Exception as error:
+            if work in cancelled or isinstance(error.__cause__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
+        finally:
+            running.clear()
+
+    def hear() -> None:
+        cancelled[:] = running
+        while running and running == cancelled:
+            cancel()
+            time.sleep(REPEAT_SECONDS)
+
+    with _hearing_at_once(hear):
+        yield run
+
+
+@contextmanager
+def _hearing_at_once(hear: Callable[[], None]) -> Iterator[None]:
+    """Calls `hear` in another thread on Ctrl-C, even while this one is in native code."""
+    inlet, outlet = os.pipe()
+    os.set_blocking(outlet, False)
+    before = signal.set_wakeup_fd(outlet)
+
+    def watch() -> None:
+        while (number := os.read(inlet, 1)) not in (b"\0", b""):
+            if before != -1:  # An event loop is waiting for signals too.
+                with suppress(OSError):
+                    os.write(before, number)
+            if number[0] == signal.SIGINT:
+                hear()
+        os.close(inlet)
+
+    try:
+        threading.Thread(target=watch, daemon=True).start()
+        yield
+    finally:
+        signal.set_wakeup_fd(before)
+        os.write(outlet, b"\0")  # A process forked meanwhile would keep the pipe from ending.
+        os.close(outlet)

@@ -13,7 +13,7 @@ from patsat.graphs.store.types import INTEGER
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Variable, call
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, plans_rewritten
 from patsat.relational.optimizer.cardinality import estimated_rows
 
 LEAST_SHRINKING = 2.0
@@ -39,7 +39,7 @@ def with_aggregates_pushed(plan: LogicalPlan, graph: Multigraph) -> LogicalPlan:
                     return replace(node, input=grouped, aggregates=found[1])
         return None
 
-    return rewritten(plan, push)
+    return plans_rewritten(plan, push)
 
 
 def _split(

@@ -8,7 +8,7 @@ from itertools import combinations
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical.expressions import Variable, call
 from patsat.logical.syntax import Edge, Kinds, MatchSyntax, Vertex
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, plans_rewritten
 from patsat.support.errors import PatsatError
 
 MOST_DISTINCT_EDGES = 100
@@ -34,7 +34,7 @@ def bound(plan: LogicalPlan, graph: Multigraph) -> LogicalPlan:
         forward, backward = ways.get(node.direction, (kinds, kinds))
         return _with_kinds(node, forward, backward)
 
-    return rewritten(plan, bind)
+    return plans_rewritten(plan, bind)
 
 
 def fitted(edge: Edge, pattern: MatchSyntax, graph: Multigraph) -> Edge:

@@ -7,13 +7,14 @@ import math
 from patsat.logical import operators as op
 from patsat.logical.expressions import Constant, FunctionCall, Variable
 from patsat.logical.steps import Expand, JoinStep, Scan
-from patsat.logical.tree import Expression, LogicalPlan
+from patsat.logical.tree import Expression, LogicalPlan, remembered
 from patsat.relational.optimizer.statistics import DEFAULT_SELECTIVITY
 
 DEFAULT_ITEMS = 10.0
 """In a list of which nothing is known."""
 
 
+@remembered
 def estimated_rows(plan: LogicalPlan) -> float:
     rows = [estimated_rows(source) for source in plan.inputs()]
     match plan:

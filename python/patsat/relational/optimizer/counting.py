@@ -16,7 +16,7 @@ from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Items, Variable, call
 from patsat.logical.syntax import MatchSyntax
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, plans_rewritten
 from patsat.relational.lowering.cases import CannotLower
 from patsat.relational.lowering.terms import MOST_TERMS, Lowering
 
@@ -52,7 +52,7 @@ def with_counts_rewritten(plan: LogicalPlan, lowering: Callable[[], Lowering]) -
         except CannotLower:
             return None
 
-    return rewritten(plan, rewrite)
+    return plans_rewritten(plan, rewrite)
 
 
 def _counts(

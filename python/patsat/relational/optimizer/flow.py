@@ -89,7 +89,9 @@ class Flow(ABC, Generic[Fact]):
 
     def _within(self, node: Any, known: dict[str, Fact]) -> Any:
         """The operator, pattern or expression, after a visit to each of its own subqueries."""
-        node = node.mapped(lambda c: self._within(c, known) if isinstance(c, Expression) else c)
+        node = node.mapped(
+            lambda c: self._within(c, known) if isinstance(c, Expression) and c.holds_plans else c
+        )
         if isinstance(node, Subquery):
             return replace(node, plan=self._visit(node.plan, {}, _passed(known, node.arguments))[0])
         return node

@@ -8,7 +8,7 @@ from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import FunctionCall, Variable
 from patsat.logical.syntax import Edge, MatchSyntax, Vertex
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, plans_rewritten
 
 
 def join_to_pattern(plan: LogicalPlan) -> LogicalPlan:
@@ -22,7 +22,7 @@ def join_to_pattern(plan: LogicalPlan) -> LogicalPlan:
             return merged and op.FilterRows(merged, node.right.condition)
         return _merged(node.left, node.right.pattern) if isinstance(node.right, op.Match) else None
 
-    return rewritten(plan, merge)
+    return plans_rewritten(plan, merge)
 
 
 def _merged(plan: LogicalPlan, pattern: MatchSyntax) -> LogicalPlan | None:
@@ -71,7 +71,7 @@ def filter_into_pattern(plan: LogicalPlan) -> LogicalPlan:
             left_over += [] if sunk else [condition]
         return op.filtered(source, left_over)
 
-    return rewritten(plan, push)
+    return plans_rewritten(plan, push)
 
 
 def _sunk(plan: LogicalPlan, condition: Expression) -> LogicalPlan | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical.syntax import MatchSyntax
-from patsat.logical.tree import LogicalPlan, rewritten
+from patsat.logical.tree import LogicalPlan, plans_rewritten
 from patsat.relational.lowering.terms import Lowering
 from patsat.relational.optimizer.aggregating import with_aggregates_pushed
 from patsat.relational.optimizer.binding import bound, with_uniqueness_as_conditions
@@ -41,7 +41,7 @@ class PlanOptimizer:
         plan = unrolled(plan, graph)
         if "TypeInference" not in self.disabled:
             plan = with_inferred_types(plan, graph)
-        plan = rewritten(
+        plan = plans_rewritten(
             plan, lambda n: isinstance(n, MatchSyntax) and with_uniqueness_as_conditions(n, graph)
         )
         if self.lowering and "CountRewrite" not in self.disabled:

@@ -9,7 +9,7 @@ from patsat.graphs.store.multigraph import Multigraph
 from patsat.logical import operators as op
 from patsat.logical.expressions import Variable
 from patsat.logical.syntax import Edge, MatchSyntax
-from patsat.logical.tree import LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import LogicalPlan, TreeNode, plans_rewritten
 from patsat.relational.optimizer.binding import with_uniqueness_as_conditions
 
 Names = dict[str, str]
@@ -32,7 +32,7 @@ def common_subpattern(
         rests = [_completed(shared, common, *pair) for pair in zip(patterns, namings, strict=True)]
         return op.UnionAll(tuple(map(_with_start, node.branches, rests)))
 
-    return rewritten(plan, share)
+    return plans_rewritten(plan, share)
 
 
 def _first_pattern(plan: LogicalPlan) -> MatchSyntax | None:

@@ -49,6 +49,8 @@ class _Trimmer:
 
     def _inside(self, node: Any, needed: set[str]) -> Any:
         """Trim the input of an operator, and the plans of the subqueries in its expressions."""
+        if not node.holds_plans:
+            return node
         if isinstance(node, ex.Subquery) and node.result == "collect":
             needed = set(op.columns(node.plan))
         return node.mapped(

@@ -15,7 +15,7 @@ from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.expressions import Variable, call
 from patsat.logical.syntax import Edge, Kinds, MatchSyntax, Vertex, vertices_apart
-from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.logical.tree import Expression, LogicalPlan, TreeNode, plans_rewritten
 
 LONGEST = 8
 MOST_BRANCHES = 12
@@ -45,7 +45,7 @@ def unrolled(plan: LogicalPlan, graph: Multigraph) -> LogicalPlan:
         branches = tuple(_branch(node, choice, anything) for choice in choices)
         return op.UnionAll(branches) if branches[1:] else branches[0]
 
-    return rewritten(plan, unroll)
+    return plans_rewritten(plan, unroll)
 
 
 def _branch(match: op.Match, lengths: dict[str, int], anything: Kinds) -> LogicalPlan:

@@ -13,6 +13,7 @@ from patsat.logical.steps import Expand, HashJoin, JoinStep, Scan, edges_of
 from patsat.logical.tree import Expression
 from patsat.relational.indexed.following import Chain, Neighbours
 from patsat.relational.indexed.predicates import predicate
+from patsat.relational.sql.candidates import Candidates
 from patsat.relational.sql.script import SqlRelation, SqlScript
 
 
@@ -26,8 +27,7 @@ class ChainTranslation:
     """The conditions that its last step decides, but that take DuckDB."""
     rows: float
 
-    def relation(self, start: SqlRelation | None, seeds: Mapping[str, str]) -> SqlRelation:
-        """For some vertices, `seeds` has a statement that selects their candidates."""
+    def relation(self, start: SqlRelation | None, seeds: Mapping[str, Candidates]) -> SqlRelation:
         script, chain = self.script, self.chain
         seeded = [step.vertex for step in chain.steps if step.vertex in seeds]
         given = [name for name in start.types if start.types[name] in _ELEMENTS] if start else []
@@ -37,7 +37,7 @@ class ChainTranslation:
             if start:
                 sql = f"SELECT {', '.join(map(script.column, given))} FROM ({start.sql})"
                 rows = dict(zip(given, script.execute(sql, "fetchnumpy").values(), strict=True))
-            candidates = {name: script.execute(seeds[name], "fetchnumpy")["id"] for name in seeded}
+            candidates = {name: seeds[name].numbers() for name in seeded}
             return chain.columns(rows, candidates)
 
         vertices = chain.pattern.vertex_names

@@ -20,7 +20,7 @@ from patsat.logical.temporal import FAILURES
 from patsat.relational.results import ValueDecoder
 from patsat.relational.sql.values import encoded, sql_type, struct
 from patsat.support.errors import PatsatError, import_extra
-from patsat.support.interrupts import in_new_thread, interruptibly, one_thread
+from patsat.support.interrupts import cancelling, interruptibly
 from patsat.support.workers import available_processors
 
 _SETTINGS = {
@@ -33,6 +33,7 @@ _SETTINGS = {
     "disabled_optimizers": "join_order,build_side_probe_side",
 }
 _DTYPES = {"boolean": np.bool_, "integer": np.int64, "float": np.float64}
+_FEW_LAMBDAS = 10
 _FEW_MOMENTS = 2000
 """So many are taken apart when they are needed. For more, the whole column is, and is kept."""
 
@@ -42,13 +43,14 @@ class Database:
         self.graph = graph
         self._duckdb = import_extra("duckdb", "cypher", "A query on a property graph")
         self._connection = self._duckdb.connect(config=_SETTINGS)
+        self._connection.execute("SET enable_progress_bar = false")  # It would go to the output.
         self._numbers = count()
         self._tables: dict[object, str] = {}
         self._unloaded: dict[str, Callable[[], None]] = {}
         """Tables that have a name, but that no statement has read yet."""
         self._moments: dict[int, list[Array]] = {}
         self._jobs = 1
-        self._start: Callable[[Callable[[], None]], None] = in_new_thread
+        self._run_here: Callable[[Callable[[], Any]], Any] | None = None
         self._failures: list[str] = []
         """Of the functions in Python, during the present statement."""
 
@@ -66,13 +68,13 @@ class Database:
 
     @contextmanager
     def batch(self) -> Iterator[None]:
-        """Its statements share a thread. A new one for each costs more than a small statement."""
-        before = self._start
+        """Its statements run in this thread. Handing one over costs more than a small one does."""
+        before = self._run_here
         try:
-            with one_thread() as self._start:
+            with cancelling(self._connection.interrupt) as self._run_here:
                 yield
         finally:
-            self._start = before
+            self._run_here = before
 
     def execute(
         self, sql: str, parameters: Mapping[str, Any] | None = None, fetch: str = "fetchall"
@@ -90,7 +92,9 @@ class Database:
 
         self._failures.clear()
         try:
-            return interruptibly(run, self._connection.interrupt, self._start)
+            if self._run_here and not _is_slow_to_stop(sql):
+                return self._run_here(run)
+            return interruptibly(run, self._connection.interrupt)
         except self._duckdb.Error as error:
             cause = (
                 str(error)
@@ -214,6 +218,11 @@ class Database:
             self.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT {selected} FROM {arrays}")
         finally:
             self.drop(arrays)
+
+
+def _is_slow_to_stop(sql: str) -> bool:
+    """DuckDB hears no interrupt within one long expression, or while it binds nested lambdas."""
+    return "generate_series" in sql or sql.count("lambda") > _FEW_LAMBDAS
 
 
 def _kinds(elements: Elements) -> dict[str, Array]:

@@ -38,12 +38,14 @@ class Gathering:
     def __init__(self, script: SqlScript, relation: SqlRelation, alias: str) -> None:
         self._script, self._alias = script, alias
         self._stored = script.materialized(relation, ROOM)
-        self._name = script.database.new_name()
+        self._name = "" if script.is_computed(relation) else script.database.new_name()
+        """That of a table of the new columns, unless they can go into the relation's own."""
         self._wanted: dict[str, tuple[str, Column, Elements, str]] = {}
         self._values: dict[tuple[str, int], str] = {}
-        self.sql = f"{self._stored.sql} POSITIONAL JOIN {self._name}"
+        self.sql = self._stored.sql + (self._name and f" POSITIONAL JOIN {self._name}")
         """The relation with all the columns."""
-        script.add_step(self._fill, f"-- {self._name} gets properties for {self._stored.sql}")
+        table = self._name or self._stored.sql.split()[-1]
+        script.add_step(self._fill, f"-- {table} gets properties for the rows of {alias}")
 
     def value(self, column: Column, elements: Elements, number: str) -> str:
         """The number is an expression over the relation's alias, and so is the result."""
@@ -76,11 +78,13 @@ class Gathering:
             else:
                 fields = script.database.fields(column, places)
             arrays |= {f"{name}_{place}": field for place, field in enumerate(fields)}
-        script.database.store(self._name, arrays)
-        cleanup.callback(script.database.drop, self._name)
+        if self._name:
+            script.offer(self._name, arrays, cleanup)
+        else:
+            script.add_columns(self._stored, arrays, cleanup)
 
     def _numbers(self) -> dict[str, Array]:
-        at_hand = self._script.arrays_of(self._stored)
+        at_hand = self._script.elements(self._stored)
         found = {f"{self._alias}.{name}": array for name, array in at_hand.items()}
         missing = list(dict.fromkeys(n for n, *_ in self._wanted.values() if n not in found))
         if missing:

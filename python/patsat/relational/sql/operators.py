@@ -18,6 +18,7 @@ from patsat.relational.core.runner import CoreRunner
 from patsat.relational.indexed.following import Neighbours
 from patsat.relational.optimizer.cardinality import estimated_rows
 from patsat.relational.sql.aggregates import aggregated
+from patsat.relational.sql.candidates import Candidates
 from patsat.relational.sql.expressions import Expressions
 from patsat.relational.sql.lists import unnested
 from patsat.relational.sql.patterns import PatternTranslator
@@ -48,7 +49,10 @@ class Translator:
             case op.ArgumentRow(names):
                 return script.selection({name: outer[name] for name in names}, "")
             case op.Match():
-                seeds = {seed.vertex: self._candidates(seed) for seed in plan.seeds}
+                seeds = {
+                    seed.vertex: Candidates(script, self._shared[seed.shared], seed.column)
+                    for seed in plan.seeds
+                }
                 return PatternTranslator(
                     script, self.relation, plan, seeds, self._core, self._shared, self._neighbours
                 ).relation()
@@ -68,11 +72,22 @@ class Translator:
             case op.Join() | op.Apply():
                 return self._rows(plan, outer).select()
         source = plan.inputs()[0]
+        if isinstance(plan, op.Project) and plan.items == ex.kept(op.columns(plan)):
+            return self._narrowed(self.relation(source, outer), op.columns(plan))
         if isinstance(source, op.Apply):  # As one relation, its rows can have properties gathered.
-            return self._single(
-                plan, Expressions(Scope(script, self.relation(source, outer)), self.relation)
-            )
+            return self.continued(plan, self.relation(source, outer))
         return self._single(plan, Expressions(self._rows(source, outer), self.relation))
+
+    def continued(self, plan: LogicalPlan, source: SqlRelation) -> SqlRelation:
+        """An operator with one input, given the translation of that."""
+        return self._single(plan, Expressions(Scope(self._script, source), self.relation))
+
+    def _narrowed(self, relation: SqlRelation, names: list[str]) -> SqlRelation:
+        """No further SELECT is needed to drop no column, or those of a table that is stored."""
+        if names and (len(names) == len(relation.types) or self._script.is_stored(relation)):
+            return replace(relation, types={name: relation.types[name] for name in names})
+        scope = Scope(self._script, relation)
+        return scope.select({name: scope.values[name] for name in names})
 
     def _rows(self, plan: LogicalPlan, outer: Outer) -> Scope:
         """A join is left open, so that a condition across it can become its key."""
@@ -139,13 +154,6 @@ class Translator:
                 scope.select({n: widened(scope.values[n], t) for n, t in common.items()}).sql
             )
         return SqlRelation(" UNION ALL ".join(selects), common)
-
-    def _candidates(self, seed: op.Seed) -> str:
-        """If the column holds no nodes, the join that follows says so."""
-        source = self._shared[seed.shared]
-        column = self._script.column(seed.column)
-        number = column if source.types[seed.column] == types.NODE else "NULL::INTEGER"
-        return f"SELECT DISTINCT {number} AS id FROM ({source.sql}) WHERE {number} IS NOT NULL"
 
 
 def _row_count(count: Expression, rows: Expressions) -> str:

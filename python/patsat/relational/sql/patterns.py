@@ -16,6 +16,7 @@ from patsat.relational.core.listing import CoreListing
 from patsat.relational.core.runner import CoreRunner
 from patsat.relational.indexed.following import Neighbours
 from patsat.relational.lowering.cases import CannotLower
+from patsat.relational.sql.candidates import Candidates
 from patsat.relational.sql.chains import chain_to
 from patsat.relational.sql.elements import among_kinds
 from patsat.relational.sql.expressions import Expressions, Translate
@@ -41,8 +42,7 @@ class PatternTranslator:
     script: SqlScript
     translate: Translate
     match: op.Match
-    seeds: Mapping[str, str]
-    """For some vertices, a statement that selects their candidates."""
+    seeds: Mapping[str, Candidates]
     core: CoreRunner | None
     """What lists the chains of expansions, if DuckDB is not to."""
     shared: Mapping[int, SqlRelation]
@@ -57,8 +57,9 @@ class PatternTranslator:
             self._conditions(scope)  # a condition of the wrong type is an error all the same
         else:
             relation = self._step(self.match.steps)
-            if set(relation.types) == set(op.columns(self.match)):
-                return relation
+            names = op.columns(self.match)
+            if names and (len(names) == len(relation.types) or self.script.is_stored(relation)):
+                return replace(relation, types={name: relation.types[name] for name in names})
             scope = Scope(self.script, relation)
         return scope.select({name: scope.values[name] for name in op.columns(self.match)})
 
@@ -139,7 +140,7 @@ class PatternTranslator:
                 if not self._possible_kinds(vertex.name, edge) <= vertex.kinds:
                     conditions.append(among_kinds(number, graph.vertices, vertex.kinds))
                 if vertex.name in self.seeds:
-                    conditions.append(f"{number} IN ({self.seeds[vertex.name]})")
+                    conditions.append(f"{number} IN ({self.seeds[vertex.name].sql})")
         return scope.select(conditions=conditions) if conditions else relation
 
     def _possible_kinds(self, end: str, edge: Edge | None) -> Kinds:
@@ -210,15 +211,12 @@ class PatternTranslator:
         needed = ex.variables_in(*others).union(op.columns(self.match))
         needed.update(end for edge in pattern.edges if edge not in part.edges for end in edge.ends)
         types = {name: own for name, own in variable_types(part).items() if name in needed}
-        seeds = {name: sql for name, sql in self.seeds.items() if name in part.vertex_names}
+        seeds = {name: own for name, own in self.seeds.items() if name in part.vertex_names}
         syntax = MatchSyntax(part.vertices, part.edges, local)
         listing = CoreListing(core, syntax, list(types), list(seeds))
 
         def compute() -> list[Array]:
-            candidates = {
-                name: script.execute(sql, "fetchnumpy")["id"] for name, sql in seeds.items()
-            }
-            return listing.columns(candidates)
+            return listing.columns({name: own.numbers() for name, own in seeds.items()})
 
         scope = Scope(script, script.computed(types, compute, str(listing)))
         expressions = Expressions(scope, self.translate)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from patsat.graphs.store.multigraph import Array
-from patsat.graphs.store.types import Type, type_of
+from patsat.graphs.store.types import NODE, RELATIONSHIP, Type, type_of
 from patsat.relational.indexed.adjacency import Outgrown
 from patsat.relational.sql.database import Database
 from patsat.relational.sql.values import SqlValue, encoded, null, sql_type
@@ -55,8 +55,12 @@ class SqlScript:
         self._columns: dict[str, str] = {}
         self._stored: dict[str, str] = {}
         """For a statement whose rows are in a table, the one that reads that table."""
-        self._computed: dict[str, dict[str, Array]] = {}
-        """For a statement that reads arrays, those arrays, while the script runs."""
+        self._computed: dict[str, str] = {}
+        """For a statement that reads arrays, the name of their table."""
+        self._arrays: dict[str, dict[str, Array]] = {}
+        """While the script runs: for a statement that reads a table, its columns at hand."""
+        self._unregistered: dict[str, Callable[[], None]] = {}
+        """Arrays become a table only when a statement reads it, and may gain columns until then."""
 
     def column(self, variable: str) -> str:
         return self._columns.setdefault(variable, f"c{len(self._columns)}")
@@ -125,33 +129,58 @@ class SqlScript:
         columns = [self.column(variable) for variable in types] or ["one"]
         sql = f"SELECT * FROM {name}"
         self._stored[sql] = sql
-        arrays = self._computed[sql] = {}
+        self._computed[sql] = name
 
         def step(cleanup: ExitStack) -> None:
-            cleanup.callback(arrays.clear)
-            arrays.update(zip(columns, compute(), strict=True))
-            self.database.store(name, arrays)
-            cleanup.callback(self.database.drop, name)
+            self._arrays[sql] = dict(zip(columns, compute(), strict=True))
+            self.offer(name, self._arrays[sql], cleanup)
 
         self.add_step(step, f"-- {maker} fills {name}({', '.join(columns)})")
         if listed:
             self.listings.append(f"{name}: the matches of {listed}")
         return SqlRelation(sql, types)
 
+    def is_stored(self, relation: SqlRelation) -> bool:
+        return self._stored.get(relation.sql) == relation.sql
+
     def is_computed(self, relation: SqlRelation) -> bool:
         return relation.sql in self._computed
 
-    def arrays_of(self, relation: SqlRelation) -> Mapping[str, Array]:
-        """While the script runs: the columns of a computed relation, and none of any other."""
-        return self._computed.get(relation.sql, {})
+    def offer(self, name: str, arrays: Mapping[str, Array], cleanup: ExitStack) -> None:
+        """Let the later statements of this run read the arrays, as a table."""
+
+        def register() -> None:
+            self.database.store(name, arrays)
+            cleanup.callback(self.database.drop, name)
+
+        self._unregistered[name] = register
+
+    def add_columns(
+        self, computed: SqlRelation, more: Mapping[str, Array], cleanup: ExitStack
+    ) -> None:
+        """While the script runs, widen a computed relation."""
+        self._arrays[computed.sql] |= more
+        self.offer(self._computed[computed.sql], self._arrays[computed.sql], cleanup)
+
+    def elements(self, stored: SqlRelation) -> Mapping[str, Array]:
+        """While the script runs: the columns of a stored relation's nodes and relationships."""
+        at_hand = self._arrays.setdefault(stored.sql, {})
+        names = [self.column(n) for n, own in stored.types.items() if own in (NODE, RELATIONSHIP)]
+        if items := [f"{name}::INTEGER AS {name}" for name in names if name not in at_hand]:
+            at_hand |= self.execute(stored.sql.replace("*", ", ".join(items)), "fetchnumpy")
+        return at_hand
 
     def execute(self, sql: str, fetch: str = "fetchall") -> Any:
+        for name in self._unregistered.keys() & re.findall(r"\bt[0-9]+", sql):
+            self._unregistered.pop(name)()
         used = {name: self._parameters[name] for name in re.findall(r"\$(p\d+)", sql)}
         return self.database.execute(sql, used, fetch)
 
     def run(self, sql: str, fetch: str = "fetchall") -> Any:
         """Take the steps, run the last statement, and leave no table behind."""
         with self.database.batch(), ExitStack() as cleanup:
+            cleanup.callback(self._arrays.clear)
+            cleanup.callback(self._unregistered.clear)
             for step in self._steps:
                 step(cleanup)
             return self.execute(sql, fetch)
