@@ -7,12 +7,16 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import patsat
 from oracle import Host
 from patsat.effort import Budget
+from patsat.graphs import as_graph
+from patsat.optimizer import Optimizer, searching
 from patsat.planning.bundles import Bundle, bundled
 from patsat.planning.schedule import stages
 from patsat.planning.typical import typical_graph
-from patsat.runtime import Matcher
+from patsat.rewriting import Settings
+from patsat.runtime import Matcher, Running
 from rooted_terms import by_einsum, counted, rooted
 
 
@@ -47,3 +51,18 @@ def test_no_sum_in_a_bundle_wraps_or_rounds():
         hub, _, leaf = by_einsum(term, 1 - np.eye(3, dtype=int), [1, 1, leaves])
         assert table == [hub, hub] + [leaf] * leaves
         assert hub > 2**bits
+
+
+def test_a_large_family_runs_in_bundles_and_agrees_with_a_census(monkeypatch):
+    def counts(way):
+        matcher = Matcher(as_graph(graph), Running(jobs=1, way=way))
+        strategy, mappings = Optimizer(query, matcher, Settings(engine="embedded"), []).answer()
+        return strategy, strategy.counts(mappings)
+
+    monkeypatch.setattr(searching, "LEAST_BUNDLED", 21)
+    monkeypatch.setattr(searching, "BUNDLED_SECONDS", 0)
+    monkeypatch.setattr(searching, "LIGHT_SECONDS", 0)
+    graph, query = nx.powerlaw_cluster_graph(400, 8, 0.6, seed=3), patsat.parse_query("motifs(5)")
+    (strategy, found), (_, expected) = counts("compiled"), counts("census")
+    assert all(plan.is_bundled for plan in strategy.plans)
+    assert found == expected

@@ -33,6 +33,10 @@ SHARING_SECONDS, SHARING_RUNS = 1.5, 1.0
 """Unless it is light, so much more goes into what its terms share: at most so many times their
 cost."""
 
+LEAST_BUNDLED, BUNDLED_SECONDS = 50, 1.0
+"""So many plain shapes, if they run for so long, have all their views compiled anyway. In bundles
+those are quicker both to compile and to run."""
+
 
 class Found(NamedTuple):
     strategy: Strategy
@@ -61,7 +65,10 @@ def search(
             with report.phase("planning"):
                 is_heavy = is_to_be_lent and rewrite.is_searched and rewrite.cost > LIGHT_SECONDS
                 together = _sharing_most if is_heavy else Matcher.together
-                strategy = replace(strategy, plans=together(graph, strategy.terms))
+                plans = together(graph, strategy.terms)
+                if _is_large_family(query, plans):
+                    plans = [replace(plan, is_bundled=True) for plan in plans]
+                strategy = replace(strategy, plans=plans)
         return Found(strategy, rewrite)
 
     if _starts_from_typical(query, matcher):
@@ -102,6 +109,11 @@ def _is_light_family(query: Query, matcher: Matcher) -> bool:
     if len(patterns) < LEAST_FAMILY or budget.estimate * budget.runs > LIGHT_SECONDS:
         return False
     return _are_bare(patterns) and budget.affords(1.5 * budget.spent)
+
+
+def _is_large_family(query: Query, plans: Sequence[Plan]) -> bool:
+    is_large = len(plans) >= LEAST_BUNDLED and total_seconds(plans) > BUNDLED_SECONDS
+    return is_large and _are_bare(patterns_of(query))
 
 
 def _starts_from_typical(query: Query, matcher: Matcher) -> bool:
