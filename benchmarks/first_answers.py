@@ -135,7 +135,8 @@ class FirstAnswers:
             ("clique7", "clique(7)", DENSE_GRAPHS, "PivotScale", partial(pivotscale, 7)),
         ]:
             cases = _cases(query, graphs, partial(self.runs.new_graph, Task(query)), peer)
-            yield Suite(f"first-{name}", NEW_GRAPH, baseline, cases, 1, of_mean=True, limit=20)
+            of_mean = name != "clique7"  # which is to be ahead on each graph
+            yield Suite(f"first-{name}", NEW_GRAPH, baseline, cases, 1, of_mean=of_mean, limit=20)
 
     def directed_and_labelled(self) -> Iterator[Suite]:
         def triads(graph: str, limit: float) -> Measurement:
@@ -165,9 +166,11 @@ class FirstAnswers:
             return ours.command("orbits", self.inputs.file(graph), "--size", "5", *ours.ONE_JOB)
 
         mine = partial(self.runs.command_on_new_graph, command, _orbit_sums)
-        cases = _cases("orbits", (*DENSE_GRAPHS, "ca-GrQc"), mine, self.peers.scope_orbits)
+        cases = _cases("orbits", DENSE_GRAPHS, mine, self.peers.scope_orbits)
         description = f"{NEW_GRAPH}; patsat prints its table; {PER_VERTEX}"
-        yield Suite("first-orbits", description, "SCOPE", cases, 1, of_mean=True, limit=120)
+        yield Suite("first-orbits", description, "SCOPE", cases, 5, of_mean=True, limit=120)
+        cases = _cases("orbits", ["ca-GrQc"], mine, self.peers.scope_orbits)
+        yield Suite("first-orbits-small", description, "SCOPE", cases)
 
     def frequent_subgraphs(self) -> Iterator[Suite]:
         """The patterns depend on the graph's labels, so no other graph can fill the cache."""
