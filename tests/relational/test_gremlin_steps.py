@@ -71,6 +71,8 @@ REFUSALS = {
     "g.V().values('name').fold().sum(local)": "column 29: sum(): this is unsupported for (string)",
     "g.V().has('name', regex('p'))": "regex() as a predicate is unsupported",
     "g.V().values('name').out()": "out() from what is not a vertex",
+    "g.V().order().by(values)": "by(values) of a vertex, which is no entry of a map",
+    "g.V().order(local, 1)": "order() with these arguments",
     "g.V().group('a')": "group() with a label",
     "g.V().out().by('name')": "by() after out() is unsupported",
     "g.V().select('a')": "no step before has the label 'a'",

@@ -211,6 +211,10 @@ def test_lengths_as_gopt_writes_them(grid, backend, link, count):
     assert found.iat[0, 0] == count
 
 
+def test_the_relationships_of_a_path_have_a_length(social):
+    assert cypher("MATCH ()-[p:*2]->() RETURN DISTINCT length(p)", social).iat[0, 0] == 2
+
+
 def test_a_shortest_path_may_use_the_other_relationships_of_its_match(social, backend):
     text = "MATCH (a)-[:KNOWS]->(b), p = shortestPath((a)-[*]->(b)) RETURN max(length(p)), count(*)"
     edges = cypher("MATCH ()-[:KNOWS]->() RETURN count(*)", social).iat[0, 0]

@@ -18,6 +18,12 @@ PLANS = {
         .where("a.age > $least", least=30)
         .select("size(r) AS n")
     ),
+    "MATCH ACYCLIC (a:Person)-[*2..3]-(b) RETURN a, b": (
+        PEOPLE.edge("a", "b", directed=False, hops=(2, 3), mode="acyclic")
+    ),
+    "MATCH allShortestPaths((a:Person)-[r*]->(b)) RETURN a, b, r": (
+        PEOPLE.edge("a", "b", name="r", hops=(1, None), mode="all shortest")
+    ),
     "MATCH (a:Person) OPTIONAL MATCH (a)-[:WROTE]->(p) RETURN a, p": (
         PEOPLE.join(PlanBuilder().edge("a", "p", "WROTE"), optional=True)
     ),
@@ -50,3 +56,17 @@ def test_bad_plans_are_refused():
         PEOPLE.union(FRIENDS)
     with pytest.raises(PatsatError, match="the least and the most"):
         PEOPLE.edge("a", "b", hops=(-1, 2))
+
+
+@pytest.mark.parametrize(
+    ("hops", "mode", "message"),
+    [
+        ((1, 2), "short", "there is no mode 'short'"),
+        (None, "simple", "is for a path"),
+        ((1, None), "walk", "walks have no end"),
+        ((2, 3), "shortest", "is 0 or 1"),
+    ],
+)
+def test_a_mode_must_suit_the_hops(hops, mode, message):
+    with pytest.raises(PatsatError, match=message):
+        PEOPLE.edge("a", "b", hops=hops, mode=mode)

@@ -15,13 +15,25 @@ from patsat.languages.tokens import Cursor
 from patsat.logical import expressions as ex
 from patsat.logical import operators as op
 from patsat.logical.printing import Printer
-from patsat.logical.syntax import Direction, Edge, Hops, MatchSyntax, Vertex
+from patsat.logical.syntax import Direction, Edge, Hops, MatchSyntax, PathMode, Vertex
 from patsat.logical.tree import LogicalPlan
 from patsat.relational import answering
 from patsat.support.errors import PatsatError
 
 _HIDDEN = "#"
 _hidden_names = map(f"{_HIDDEN}{{}}".format, count(1))
+_MODES = ("walk", "trail", "acyclic", "simple", "shortest", "all shortest")
+
+
+def _check_mode(mode: str, hops: tuple[int, int | None] | None) -> None:
+    if mode not in _MODES:
+        raise PatsatError(f"there is no mode {mode!r}; choose from {', '.join(_MODES)}")
+    if mode != "trail" and not hops:
+        raise PatsatError(f"the mode {mode!r} is for a path; give hops, as in (1, 3)")
+    if hops and mode == "walk" and hops[1] is None:
+        raise PatsatError("walks have no end; give the most edges in hops, as in (1, 3)")
+    if hops and mode.endswith("shortest") and hops[0] > 1:
+        raise PatsatError("the least length of a shortest path is 0 or 1; lower it in hops")
 
 
 @dataclass(frozen=True)
@@ -48,14 +60,19 @@ class PlanBuilder:
         name: str | None = None,
         directed: bool = True,
         hops: tuple[int, int | None] | None = None,
+        mode: PathMode = "trail",
     ) -> PlanBuilder:
-        """Match an edge of any of the types; or a path of so many, which repeats no edge."""
+        """Match an edge of any of the types; or a path of so many, which repeats no edge.
+
+        A path may have another `mode`: "walk", "acyclic", "simple", "shortest" or "all shortest".
+        """
         if name in (source, target):
             raise PatsatError(f"{name} names both an edge and its end; rename one")
         if hops and not all(type(n) is int and n >= 0 for n in (hops[0], hops[1] or 0)):
             raise PatsatError(f"hops is {hops!r}; give the least and the most edges, as in (1, 3)")
+        _check_mode(mode, hops)
         direction: Direction = "out" if directed else "either"
-        length = hops and Hops(*hops, next(_hidden_names))
+        length = hops and Hops(*hops, next(_hidden_names), mode)
         edge = Edge(name or next(_hidden_names), source, target, types, direction, length)
         return self._matching(
             MatchSyntax(tuple(map(Vertex, dict.fromkeys([source, target]))), (edge,))

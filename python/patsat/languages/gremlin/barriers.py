@@ -158,10 +158,14 @@ def _slice(items: Position, start: int, stop: int | None) -> Position:
 def locally(t: Translator, state: Traversers, step: GremlinStep, handler: Handler) -> Traversers:
     """A step with the scope `local`, which the step as given here no longer names."""
     item = state.current
+    if step.arguments and handler is not limit:
+        raise t.refusal(step)
+    if step.name == "count" and state.folding is None:
+        return state.to(Position("count", call("size", item.contents()[0])))
     if handler is reduce:
         return on_items(t, state, lambda rows: reduce(t, replace(rows, folding=None), step))
-    if handler is dedup and (step.arguments or step.modulators):
-        raise t.refusal(step, "with local, and labels or by(),")
+    if handler is dedup and step.modulators:
+        raise t.refusal(step, "with local and by()")
     if state.folding is None and handler is order and item.sort == "path":
         raise t.refusal(step, "with local, of a path,")
     if state.folding is None and handler is limit:

@@ -39,7 +39,7 @@ def _stops(t: Translator, state: Traversers, step: GremlinStep) -> tuple[Travers
     if step.arguments:
         raise t.refusal(step)
     if state.path is None:
-        raise t.refusal(step, "after match(), or after a barrier in a child traversal,")
+        raise t.refusal(step, "after match(), the unfold() of a reduction, or a child's barrier,")
     places = {"from": 0, "to": len(state.path) - 1}
     places |= {m.name: _place(t, state.path, m) for m in step.modulators if m.name in places}
     if places["from"] > places["to"]:

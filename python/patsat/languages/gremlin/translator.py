@@ -110,7 +110,11 @@ class Translator(ABC):
                 return item
             case [str(name)] if item.sort == "map" and name in item.entries:
                 return item.entries[name]
-            case [Chain(word="keys" | "values" as word)] if item.sort == "entry":
+            case [Chain(word="keys" | "values" as word)]:
+                if item.sort != "entry":
+                    raise self.refusal(
+                        step, f"by({word}) of {item.noun}, which is no entry of a map,"
+                    )
                 return item.entries[KEY if word == "keys" else VALUE]
             case [Chain(word="id" | "label") as token]:
                 return Position("value", self.attribute(item, token, step))

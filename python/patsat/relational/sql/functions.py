@@ -120,7 +120,10 @@ _FORMS: dict[str, Forms] = {
     "id": {(element,): ("{0}::BIGINT", INTEGER) for element in (NODE, RELATIONSHIP)},
     "nodes": {(PATH,): ("struct_extract({0}, 'f0')", _NODES)},
     "relationships": {(PATH,): ("struct_extract({0}, 'f1')", _EDGES)},
-    "length": {(PATH,): ("len(struct_extract({0}, 'f1'))", INTEGER)},
+    "length": {
+        (PATH,): ("len(struct_extract({0}, 'f1'))", INTEGER),
+        (_EDGES,): ("len({0})", INTEGER),  # GOpt takes the p of [p:*6] for a path
+    },
     "no common edge": {(_EDGES, _EDGES): ("(NOT list_has_any({0}, {1}))", BOOLEAN)},
 }
 
