@@ -132,6 +132,22 @@ def test_any_schema_can_have_such_headers_and_parts(tmp_path):
     assert rows("MATCH (d:Drug {id: 1}) RETURN d.code", tmp_path) == [["12"]]
 
 
+def test_the_name_gives_the_direction_and_blanks_and_empty_rows_do_no_harm(tmp_path):
+    edited = {"dynamic/post_hasCreator_person_0_0.csv": "Person.id| Post.id\n|\n2| 1\n|"}
+    query = "MATCH (m:Post)-[:HAS_CREATOR]->(p) RETURN m.id, p.firstName"
+    assert rows(query, written(tmp_path, PROJECTED | edited)) == [[1, "Bob"]]
+
+
+def test_iso_dates_are_dates(tmp_path):
+    ann = "1|Ann|L|f|1987-09-18|2010-09-16T06:54:00.602+0000|1.1|B"
+    files = {
+        "person_0_0.csv": f"{PERSON}\n{ann}",
+        "person_knows_person_0_0.csv": "Person.id|Person.id",
+    }
+    query = "MATCH (p:Person) RETURN p.birthday = date('1987-09-18'), p.creationDate.epochMillis"
+    assert rows(query, written(tmp_path, files)) == [[True, int(MADE)]]
+
+
 def test_data_frames_can_have_such_headers():
     knows = pd.DataFrame({"Person.id": [1], "Person.id.1": [2]})
     frames = {"person": pd.DataFrame({"id": [1, 2]}), "person_knows_person": knows}

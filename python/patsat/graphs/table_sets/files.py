@@ -84,6 +84,7 @@ def _table(path: Path, name: str) -> NamedFrame:
             header=None,
             dtype=str,
             na_filter=False,
+            skipinitialspace=header.count(f"{separator} ") == header.count(separator) > 0,
             quoting=csv.QUOTE_NONE if is_unquoted else csv.QUOTE_MINIMAL,
         )
     except PatsatError:
@@ -91,6 +92,8 @@ def _table(path: Path, name: str) -> NamedFrame:
     except ValueError as error:
         raise PatsatError(f"{path}: cannot read the table ({str(error).strip()})") from error
     headers = [cell.strip() for cell in cells.iloc[0]]
+    if cells.shape[1] > 1 and (cells.iloc[1:, 0] == "").any():  # Spreadsheets save empty rows.
+        cells = cells[(cells != "").any(axis=1) | (cells.index == 0)]
     if is_generated and (missing := social_network.missing_header(name, headers)):
         return NamedFrame(name, place, cells.set_axis(missing, axis=1), is_text=True)
     return NamedFrame(name, place, cells.iloc[1:].set_axis(headers, axis=1), is_text=True)

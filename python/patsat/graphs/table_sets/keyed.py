@@ -88,6 +88,8 @@ def _relation(table: NamedFrame, groups: Mapping[str, str]) -> tuple[str, list[i
     for key, word in zip(keys, (words[0], words[-1]), strict=False):
         named = found[1] if (found := _DOTTED_KEY.fullmatch(headers[key])) else word
         ends.append(groups.get(named.lower()) or groups.get(word.lower(), named))
+    if ends[::-1] == [groups.get(word.lower()) for word in (words[0], words[-1])] != ends:
+        keys, ends = keys[::-1], ends[::-1]  # The name tells the direction.
     between = re.fullmatch(f"{ends[0]}_(.+)_{ends[-1]}", table.name, re.IGNORECASE)
     name = between[1] if between else "_".join(words[1:-1]) if len(words) > 2 else table.name
     if len(keys) == 2 and words[-1].lower() in ("emailaddress", "language"):

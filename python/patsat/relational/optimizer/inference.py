@@ -80,9 +80,10 @@ def _at_edges(pattern: MatchSyntax, graph: Multigraph) -> dict[str, Kinds]:
     kinds = {vertex.name: vertex.kinds for vertex in pattern.vertices}
     for edge in [edge for edge in pattern.edges if not edge.hops]:
         along, against = (
-            [graph.edge_kinds[k] for k in own] for own in (edge.forward, edge.backward)
+            map(graph.edge_kinds.__getitem__, k) for k in (edge.forward, edge.backward)
         )
         ends = [(k.source, k.target) for k in along] + [(k.target, k.source) for k in against]
+        ends = [own for own in ends if own[0] in kinds[edge.near] and own[1] in kinds[edge.far]]
         kinds[edge.near] &= {near for near, _ in ends}
         kinds[edge.far] &= {far for _, far in ends}
     return kinds
