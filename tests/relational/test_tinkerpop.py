@@ -112,7 +112,7 @@ def ids_in(graph):
 
 
 def outcome(scenario, graph, ids, backend):
-    """Whether it is "passed", "refused" or "wrong"."""
+    """Whether it is "passed", "refused" or "wrong"; or "raised", where an error is expected."""
     given = [
         re.match(r'using the parameter (\w+) defined as "(.*)"', s.text) for s in scenario.steps
     ]
@@ -121,7 +121,7 @@ def outcome(scenario, graph, ids, backend):
     try:
         frame = gremlin(text, graph, parameters=parameters, backend=backend, jobs=1)
     except PatsatError:
-        return "passed" if scenario.step("the traversal will raise") else "refused"
+        return "raised" if scenario.step("the traversal will raise") else "refused"
     found = objects_in(frame, text)
     if scenario.step("iterated next") and found:  # the first object, or its items
         found = found[0] if isinstance(found[0], list) else found[:1]
