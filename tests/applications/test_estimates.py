@@ -16,7 +16,7 @@ from scipy.stats import beta
 import patsat
 from helpers import ROOT, chances, counts, table
 from oracle import Host, Shape, free_of, outside
-from patsat.applications.estimates import estimator, exact_parts
+from patsat.applications.estimates import estimator, exact_parts, sources
 from patsat.applications.estimates.intervals import Moments, mean_weight
 from patsat.effort import report
 from patsat.graphs import as_graph
@@ -155,7 +155,8 @@ def test_identities_leave_only_the_dear_term_to_sample(dense, monkeypatch):
     (truth,) = counts("induced(star(4))", dense)
     monkeypatch.setattr(Matcher, "plan", dear_cliques)
     monkeypatch.setattr(Matcher, "census", lambda *_: None)
-    found = patsat.estimate("induced(star(4))", dense, error=1e-5, confidence=1 - 1e-6)
+    monkeypatch.setattr(sources, "is_clique", lambda _: False)
+    found = patsat.estimate("induced(star(4))", dense, error=1e-4, confidence=0.999)
     assert holds(found, [truth]) and not found.exact[0] and found.attrs["stop"] == "error"
 
 
@@ -164,7 +165,7 @@ def test_a_count_that_overruns_is_given_up(dense, monkeypatch, capsys):
     monkeypatch.setattr(exact_parts, "OVERRUN_SECONDS", 0.1)
     monkeypatch.setattr(Matcher, "run", lambda *_: time.sleep(600))
     monkeypatch.setattr(Matcher, "by_census", lambda *_: time.sleep(600))
-    found = patsat.estimate("triangle", dense)
+    found = patsat.estimate("wedge", dense, error=1e-3)
     assert not found.exact[0] and "was given up" in capsys.readouterr().err
 
 

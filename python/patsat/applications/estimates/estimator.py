@@ -8,19 +8,20 @@ as all the rounds before. Only a time limit goes by the clock.
 from __future__ import annotations
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Literal
 
+from patsat.applications.estimates.allocation import Needs
 from patsat.applications.estimates.exact_parts import ExactParts
-from patsat.applications.estimates.results import Result, Terms, draws_needed, seconds_for
+from patsat.applications.estimates.results import Result, Terms
 from patsat.applications.estimates.sources import (
-    CONTEST_SHARE,
     PILOT_DRAWS,
+    PILOT_SECONDS,
     Designs,
     MotifSource,
-    Source,
     draw,
 )
 from patsat.backends.sampling.connected_sets import is_motif
@@ -44,14 +45,18 @@ GROWTH, LEAST_ROUND, LONGEST_ROUND = 3, 0.01, 3.0
 STAKE_PER_SECOND, FIRST_STAKE = 20, 0.1
 """Early forecasts are vague. So the stake is at most the second, plus the first times all spent."""
 
-STAKE_OF_TIME_LEFT = 0.25
+STAKE_OF_TIME_LEFT, ROUNDS_IN_TIME_LEFT = 0.25, 2
 
 PATIENCE_SECONDS, PATIENCE_PER_RESULT = 10.0, 0.1
 """No relative error can be met for 0. Without a time limit, a result is left after so long if its
 interval still holds 0."""
 
-OWN_DESIGN_GAIN = 20
-"""A motif gets designs of its own once its family would need so many times what those cost."""
+OWN_DESIGN_GAIN, OWN_DESIGN_SHARE = 6, 0.2
+"""A motif gets designs of its own once its family would need so many times what those cost. That
+share of the time goes into making them, but only half of it into those of rare motifs."""
+
+GUIDES_PER_MOTIF = 3
+"""About so many are its own. No more motifs have designs at a time than there is room for."""
 
 LEAST_MIXED_STAKE, MOST_MIXED_TERMS, LARGEST_MIXED_TERM = 0.5, 12, 8
 """Identities are tried from that stake, for up to so many terms of up to so many vertices."""
@@ -74,9 +79,9 @@ class Estimator:
         self._guides = Guides(Layout.of(job.graph))
         self._terms = Terms(job.graph.vertex_count)
         self._exact = ExactParts(job, drawing)
-        self._drawn = self._motif_credit = 0.0
+        self._drawn = self._adoption_seconds = 0.0
         self._counted_stake = self._mixed_stake = -1.0
-        self._has_announced = False
+        self._has_announced, self._started = False, time.monotonic()
 
     def run(self) -> Stop:
         with self._job.report.phase("matching"):
@@ -98,7 +103,8 @@ class Estimator:
         return sum(source.draws for source in sources)
 
     @property
-    def _spent(self) -> float:
+    def spent(self) -> float:
+        """Nominal seconds, of draws and of getting ready for them."""
         return self._drawn + sum([designs.seconds for designs in self._terms.designs.values()])
 
     def _start_families(self) -> None:
@@ -119,13 +125,16 @@ class Estimator:
             is_known = term in terms.counted or term in terms.families or term in terms.designs
             if not is_known and self._drawing.seconds_left:
                 self._give_designs(term)
+        for term, designs in terms.designs.items() if self._may_count else ():
+            if (mappings := designs.best.sampler.mappings) is not None:
+                terms.counted[term] = mappings
         for result in self._results:
             result.update(terms)
         left = [result for result in self._results if not result.is_exact]
         if self._may_count and self._counted_stake < 0 and self._drawing.seconds_left:
             return left
         patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(self._results)
-        is_weary = self._drawing.deadline == math.inf and self._spent > patience
+        is_weary = self._drawing.deadline == math.inf and self.spent > patience
         return [
             result
             for result in left
@@ -134,39 +143,31 @@ class Estimator:
         ]
 
     def _give_designs(self, term: Pattern) -> None:
-        designs = self._terms.designs[term] = self._designs_of(term)
-        if self._may_count and not designs.best.sampler.bound:
-            self._terms.counted[term] = 0
+        self._terms.designs[term] = self._designs_of(term)
 
     def _designs_of(self, term: Pattern) -> Designs:
-        return Designs(term, self._guides, self._drawing, self._z)
+        return Designs(term, self._guides, self._drawing, self._z, term in self._terms.families)
 
     def _round(self, left: Sequence[Result]) -> None:
-        needs: dict[Source, int] = defaultdict(int)
-        by_term: dict[Pattern, float] = defaultdict(float)
-        for result in left:
-            own = draws_needed(result.reaches.values(), result.allowance(self._error))
-            for source, count in own.items():
-                needs[source] = max(needs[source], count)
-            for term, (source, _) in result.reaches.items():
-                by_term[term] = max(by_term[term], seconds_for({source: own[source]}))
-        forecast = seconds_for(needs)
-        most = FIRST_STAKE + STAKE_PER_SECOND * self._spent
-        stake = min(forecast, most, STAKE_OF_TIME_LEFT * self._drawing.seconds_left)
-        # Terms with draws of their own share the stake. Those of a family all gain from the same.
-        scale = stake / forecast if forecast else 0
-        stakes = {term: seconds * scale for term, seconds in by_term.items()}
-        if self._improves_designs(stakes) or self._counts(left, stakes, stake):
-            return
-        if self._mixes(left, stake, forecast):
-            return
-        self._show(forecast)
-        seconds = min(max(LEAST_ROUND, GROWTH * self._spent), LONGEST_ROUND)
-        seconds = min(
-            seconds, max(LEAST_ROUND, self._drawing.seconds_left * self._drawing.jobs / 3)
-        )
-        self._drawn += draw(self._drawing, _shares(needs, seconds))
-        self._adopt_rare_motifs(by_term, seconds)
+        """Draw, unless something better is found to do. The next round then starts from that."""
+        needs = Needs(left, self._error, self._terms.common_motifs())
+        most = FIRST_STAKE + STAKE_PER_SECOND * self.spent
+        stake = min(needs.seconds, most, STAKE_OF_TIME_LEFT * self._drawing.seconds_left)
+        if not (
+            self._improves_designs(needs.stakes_in_designs(stake))
+            or self._counts(left, needs.stakes(stake), stake)
+            or self._adopts_rare_motifs(needs.by_term, needs.common, stake)
+            or self._mixes(left, stake, needs.seconds)
+        ):
+            self._show(needs.seconds)
+            self._drawn += draw(self._drawing, needs.draws(self._round_seconds()))
+
+    def _round_seconds(self) -> float:
+        # Guides that there was no room for are made again in each round.
+        longest = max(LONGEST_ROUND, self.spent - self._drawn)
+        pace = self.spent / (time.monotonic() - self._started)
+        in_time = self._drawing.seconds_left * pace / ROUNDS_IN_TIME_LEFT
+        return max(LEAST_ROUND, min(GROWTH * self.spent, longest, in_time))
 
     def _improves_designs(self, stakes: dict[Pattern, float]) -> bool:
         """Says whether some term now has another design."""
@@ -177,17 +178,31 @@ class Estimator:
                 own.contest(stakes[term])
         return before != [own.best for own in designs.values()]
 
-    def _adopt_rare_motifs(self, forecasts: dict[Pattern, float], seconds: float) -> None:
-        """Give designs of their own to those that the family's draws seldom meet."""
-        terms = self._terms
-        self._motif_credit += CONTEST_SHARE * seconds
+    def _adopts_rare_motifs(
+        self, forecasts: dict[Pattern, float], common: set[Pattern], stake: float
+    ) -> bool:
+        """Give designs of their own to those that their family's draws seldom meet, if any.
+
+        Time may run out before all have had their turn, so the common ones go first.
+        """
+        terms, before = self._terms, self._adoption_seconds
+
+        def urgency(term: Pattern) -> tuple[bool, float]:
+            return term in common, forecasts[term]
+
         waiting = [t for t in forecasts if t in terms.families and t not in terms.designs]
-        for term in sorted(waiting, key=lambda term: -forecasts[term]):
-            price = term.size * self._guides.tree_seconds + LEAST_ROUND
-            is_worth_it = forecasts[term] > OWN_DESIGN_GAIN * price and self._motif_credit > price
-            if is_worth_it and self._drawing.seconds_left:
+        room = self._guides.room // GUIDES_PER_MOTIF - (len(forecasts) - len(waiting))
+        for term in sorted(waiting, key=urgency, reverse=True)[: max(0, room)]:
+            price = (term.size - 2) * self._guides.triangle_seconds + PILOT_SECONDS
+            share = OWN_DESIGN_SHARE / (1 if term in common else 2)
+            credit = share * (stake + self._drawn) - self._adoption_seconds
+            if (
+                min(forecasts[term] / OWN_DESIGN_GAIN, credit) > price
+                and self._drawing.seconds_left
+            ):
                 self._give_designs(term)
-                self._motif_credit -= terms.designs[term].seconds
+                self._adoption_seconds += terms.designs[term].seconds
+        return self._adoption_seconds > before
 
     def _counts(self, left: Sequence[Result], stakes: dict[Pattern, float], stake: float) -> bool:
         """Says whether it was the first time of asking, or something has been counted."""
@@ -233,7 +248,7 @@ class Estimator:
         return True
 
     def _show(self, forecast: float) -> None:
-        report, drawing, spent = self._job.report, self._drawing, self._spent
+        report, drawing, spent = self._job.report, self._drawing, self.spent
         by_clock = 1 - drawing.seconds_left / (drawing.deadline - report.started)
         report.fraction = max(spent / (spent + forecast), 0 if math.isnan(by_clock) else by_clock)
         is_long = drawing.deadline == math.inf and forecast / drawing.jobs > LONG_SECONDS
@@ -247,19 +262,3 @@ class Estimator:
 
 def _terms_of(results: Iterable[Result]) -> list[Pattern]:
     return list(dict.fromkeys(term for result in results for term in result.row))
-
-
-def _shares(needs: dict[Source, int], seconds: float) -> dict[Source, int]:
-    """Draws that take about so long in all. Sources get equal times, or less if they need less.
-
-    A family of motifs gets as much as all the other sources together.
-    """
-    wants = {source: seconds_for({source: count}) for source, count in needs.items()}
-    weights = {s: max(1, len(needs) - 1) if isinstance(s, MotifSource) else 1 for s in needs}
-    counts, weight_left = {}, sum(weights.values())
-    for source in sorted(needs, key=lambda source: wants[source] / weights[source]):
-        share = min(wants[source], max(0, seconds) * weights[source] / weight_left)
-        seconds, weight_left = seconds - share, weight_left - weights[source]
-        # Even a source that needs none draws a few, so that every round gets further.
-        counts[source] = max(1 + source.draws // 100, int(share / source.seconds_per_draw))
-    return counts

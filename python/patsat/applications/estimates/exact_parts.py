@@ -31,23 +31,25 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 UNNOTICED_SECONDS = 0.02
-"""A count this short is made, however quick sampling would be."""
+"""A census or a search among candidates this short is made, however quick sampling would be."""
+
+UNCOMPILED_SECONDS, COMPILING_SECONDS = 0.003, 0.06
+"""So is a plan as short as the first. A longer one must also make up for its compiling."""
 
 THINKING_SHARE = 0.3
 """The part of the stake that may go into looking for a way to count."""
 
-SHORT_SEARCH, SHORT_SEARCH_SHARE, LEAST_SEARCH = 0.5, 2, 0.15
-"""An exact count is worth a short wait. So up to those seconds, rewriting may take that many times
-the stake. With less than the last, it does not begin."""
+LEAST_SEARCH = 0.15
+"""With less than this, rewriting does not begin."""
 
 TRUSTED_STAKE = 0.3
 """Up to this, an unnoticed count runs in this process, where it cannot be given up."""
 
-PLANNING_SECONDS = 2e-4
-"""For a plan by rules of thumb, times the square of the pattern's size."""
+PLANNING_SECONDS = 5e-5
+"""For a plan by rules of thumb, times the cube of the pattern's size."""
 
-SMALL_PATTERN = 4
-"""A few patterns of up to so many vertices are planned whatever the stake."""
+FEW_PATTERNS, SMALL_PATTERN = 3, 4
+"""Up to so many patterns, of up to so many vertices, are planned whatever the stake."""
 
 OVERRUN_FACTOR, OVERRUN_SECONDS = 8, 2.0
 """A count is given up after so many times the stake, and so long besides."""
@@ -56,16 +58,12 @@ SHARE_OF_TIME_LEFT = 0.5
 """What one attempt may take of a time limit. The rest is kept for sampling."""
 
 
-def search_allowance(stake: float) -> float:
-    return max(THINKING_SHARE * stake, min(SHORT_SEARCH, SHORT_SEARCH_SHARE * stake))
-
-
 class CappedBudget(Budget):
     """It invests nothing for later graphs, and allows no more than a share of the stake."""
 
     def __init__(self, stake: float, limit: float) -> None:
         super().__init__(limit, investment=0)
-        self._most = search_allowance(stake)
+        self._most = THINKING_SHARE * stake
 
     @property
     def allowed(self) -> float:
@@ -99,18 +97,17 @@ class ExactParts:
         """The mappings of those terms that are quick to count as they stand."""
         found = self._by_candidates(stakes)
         terms = [term for term in stakes if term not in self._searches]
-        total = max(total, UNNOTICED_SECONDS)
+        limit = max(total, UNNOTICED_SECONDS)
         census = CensusOption(list(map(term_of, terms)), self._matcher)
-        if terms and (seconds := census.seconds(total)) <= total:
+        if terms and (seconds := census.seconds(limit)) <= limit:
             by_census = partial(self._matcher.by_census, list(map(term_of, terms)))
             return found | self._counted(terms, by_census, seconds, total)
 
-        self._plan(stakes, THINKING_SHARE * total)
+        self._plan(stakes)
         plans = {term: plan for term in stakes if (plan := self._plans.get(term))}
-        prices = {term: plan.seconds * doubt(term) for term, plan in plans.items()}
+        prices = {term: _price(term, plan) for term, plan in plans.items()}
         if len(plans) < len(terms) or sum(prices.values()) > total:
-            least = UNNOTICED_SECONDS / len(stakes)
-            plans = {t: plan for t, plan in plans.items() if prices[t] <= max(least, stakes[t])}
+            plans = {term: plan for term, plan in plans.items() if prices[term] <= stakes[term]}
         plans = {term: plan for term, plan in plans.items() if term not in found}
         self._plans |= dict.fromkeys(plans)  # They get no second try.
         return found | self.by_plans(plans, total)
@@ -125,7 +122,7 @@ class ExactParts:
         """Combinations of mappings, by the rewriter and the planner. None if that is too dear."""
         terms = {term for row in rows for term in row}
         effort = len(terms) * EFFORT_PER_PATTERN
-        if search_allowance(stake) < max(LEAST_SEARCH, effort) or self.has_overrun:
+        if THINKING_SHARE * stake < max(LEAST_SEARCH, effort) or self.has_overrun:
             return None
         query = query_of(rows)
         if stake > 4 * self._searched_stake:
@@ -170,13 +167,16 @@ class ExactParts:
                 found[term] = search.mappings
         return found
 
-    def _plan(self, stakes: Mapping[Pattern, float], allowance: float) -> None:
-        """As many terms as the allowance covers, the smallest first."""
-        chosen: list[Pattern] = []
-        for term in sorted(stakes.keys() - self._plans.keys(), key=lambda t: (t.size, t.text)):
-            allowance -= PLANNING_SECONDS * term.size**2 * (term.size if term.size > 8 else 1)
-            if allowance > 0 or (term.size <= SMALL_PATTERN and len(chosen) < 8):
-                chosen.append(term)
+    def _plan(self, stakes: Mapping[Pattern, float]) -> None:
+        """Those terms whose stakes pay for it."""
+        is_few = len(stakes) <= FEW_PATTERNS
+        chosen = [
+            term
+            for term, stake in stakes.items()
+            if term not in self._plans
+            if (is_few and term.size <= SMALL_PATTERN)
+            or PLANNING_SECONDS * term.size**3 < THINKING_SHARE * stake
+        ]
 
         def plans() -> list[Plan]:
             with self._job.report.phase("pricing"):
@@ -202,6 +202,11 @@ class ExactParts:
             found = within(math.inf if is_trusted else min(limit, left), count)
         self.has_overrun = found is None
         return found
+
+
+def _price(term: Pattern, plan: Plan) -> float:
+    seconds = plan.seconds * doubt(term)
+    return seconds + COMPILING_SECONDS if seconds > UNCOMPILED_SECONDS else 0
 
 
 def query_of(rows: Sequence[Row]) -> Query:

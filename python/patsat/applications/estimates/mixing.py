@@ -13,9 +13,9 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from patsat.applications.estimates.allocation import draws_needed, seconds_for
 from patsat.applications.estimates.exact_parts import query_of
 from patsat.applications.estimates.intervals import as_decimal
-from patsat.applications.estimates.results import draws_needed, seconds_for
 from patsat.applications.estimates.sources import Designs
 from patsat.effort import Care, Price
 from patsat.job import Job

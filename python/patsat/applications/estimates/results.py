@@ -1,10 +1,8 @@
-"""What is known of the terms and the results of a query, and how many more draws they need."""
+"""What is known of the terms and the results of a query."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,10 +14,8 @@ from patsat.support.tables import exact
 
 Number = int | float | Fraction
 
-AIM = Decimal("0.96")
-"""Draws are ordered for this part of the error, or half the time they would just fall short."""
-
-MOST_DRAWS = Decimal(10) ** 30
+COMMON_SHARE = Decimal("5e-5")
+"""A motif is common if it makes up more than this part of all the motifs."""
 
 
 class Reading(NamedTuple):
@@ -27,7 +23,9 @@ class Reading(NamedTuple):
 
     interval: Interval
     source: Source | None
-    """What would narrow it. None if the term is exact, or has had no draws."""
+    """What would narrow it soonest. None if the term is exact, or has had no draws."""
+    reach: Decimal = ZERO
+    """That of the source's own interval, which may as yet be the wider."""
 
 
 class Terms:
@@ -39,6 +37,11 @@ class Terms:
         self.families: dict[Pattern, MotifSource] = {}
         self._vertex_count = vertex_count
 
+    def common_motifs(self) -> set[Pattern]:
+        counts = {t: own.interval(t).estimate / t.automorphisms for t, own in self.families.items()}
+        least = COMMON_SHARE * sum(counts.values())
+        return {term for term, count in counts.items() if count > least}
+
     def reading(self, term: Pattern) -> Reading:
         if term in self.counted:
             return Reading(Interval(ZERO), None)
@@ -47,11 +50,20 @@ class Terms:
         if not sources:
             every_way = Decimal(max(1, self._vertex_count)) ** term.graph.core().size
             return Reading(Interval(ZERO, ZERO, every_way), None)
-        return min([Reading(source.interval(term), source) for source in sources], key=_vagueness)
+        intervals = {source: source.interval(term) for source in sources}
+        narrowest = min(intervals.values(), key=_vagueness)
+        if len(sources) == 1 or not all(interval.estimate for interval in intervals.values()):
+            quickest = next(source for source in sources if intervals[source] is narrowest)
+        else:
+            own, family = [_vagueness(intervals[s])[0] ** 2 * Decimal(s.seconds) for s in sources]
+            # The family's draws serve many motifs at once, so its time weighs less.
+            quickest = sources[own * Decimal(len(self.families)).sqrt() > family]
+        return Reading(narrowest, quickest, intervals[quickest].reach)
 
 
-def _vagueness(reading: Reading) -> tuple[Decimal, Decimal]:
-    estimate, below, above = reading.interval
+def _vagueness(interval: Interval) -> tuple[Decimal, Decimal]:
+    """Relative to the estimate, so that an estimate which is too low does not look the better."""
+    estimate, below, above = interval
     return (below + above) / (estimate + above), above
 
 
@@ -79,10 +91,10 @@ class Result:
         self.row = {p: c for p, c in self.row.items() if p not in counted} if counted else self.row
         parts, self.reaches = [], {}
         for term, coefficient in self.row.items():
-            interval, source = terms.reading(term)
-            parts.append(interval.times(as_decimal(coefficient)))
+            interval, source, reach = terms.reading(term)
+            parts.append(interval.times(factor := as_decimal(coefficient)))
             if source:
-                self.reaches[term] = source, parts[-1].reach
+                self.reaches[term] = source, reach * abs(factor)
         self.interval = sum_of(parts)
 
     def restate(self, row: Row, constant: int | Fraction = 0) -> None:
@@ -141,26 +153,6 @@ class Result:
     @property
     def _estimate(self) -> Decimal:
         return as_decimal(self.constant) + self.interval.estimate
-
-
-def draws_needed(
-    reaches: Iterable[tuple[Source, Decimal]], allowance: Decimal
-) -> dict[Source, int]:
-    """From each source in all, so that a sum with these reaches comes within the allowance.
-
-    A reach falls with the root of the draws. Neyman's allocation makes the total time least.
-    """
-    squares: dict[Source, Decimal] = defaultdict(Decimal)
-    for source, reach in reaches:
-        squares[source] += (reach / (AIM * allowance)) ** 2 * source.draws
-    costs = {source: Decimal(source.seconds_per_draw) for source in squares}
-    total = sum([(square * costs[source]).sqrt() for source, square in squares.items()])
-    return {s: int(min(MOST_DRAWS, (squares[s] / costs[s]).sqrt() * total)) + 1 for s in squares}
-
-
-def seconds_for(needs: Mapping[Source, int]) -> float:
-    """To bring each source up to so many draws."""
-    return sum([max(0, need - s.draws) * s.seconds_per_draw for s, need in needs.items()])
 
 
 def _rounded(figure: Decimal, step: Decimal | int, way: str) -> int | float:

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from patsat.applications.estimates.intervals import Interval, Moments, as_decimal, mean_weight
 from patsat.backends.sampling.cliques import CliqueSampler, is_clique
-from patsat.backends.sampling.designs import Designer, preparing_seconds
+from patsat.backends.sampling.designs import Designer
 from patsat.backends.sampling.draws import Sampler
 from patsat.backends.sampling.growth import GrowthSampler
 from patsat.backends.sampling.guides import Guides
@@ -73,14 +73,13 @@ class Source(ABC):
 
 
 def draw(drawing: Drawing, counts: Mapping[Source, int]) -> float:
-    """So many more draws from each source, in turns, as far as time allows. Gives their seconds."""
-    lanes, before = [], sum(source.seconds for source in counts)
+    """So many more draws from each source, as far as time allows. Gives their seconds."""
+    turns, before = [], sum(source.seconds for source in counts)
     seconds = math.inf if any(source.may_be_long for source in counts) else 0
     for source, count in counts.items():
         seconds += (own := count * source.seconds_per_draw)
         parts = max(1, min(count, math.ceil(own / source.unit_seconds)))
-        lanes.append([(source, (count + part) // parts) for part in range(parts)])
-    turns = [turn for row in zip_longest(*lanes) for turn in row if turn]
+        turns += [(source, (count + part) // parts) for part in range(parts)]
     results = drawing.run([source.unit(count) for source, count in turns], seconds)
     for (source, _), result in zip(turns, results, strict=True):
         if result is not None:
@@ -126,18 +125,20 @@ class Designs:
     """The designs for one pattern.
 
     Of those that have been tried, `best` has the least variance for its time, and `tightest` gives
-    uniformly random mappings soonest.
+    uniformly random mappings soonest. A pattern that `is_rare` starts with a design by triangles.
     """
 
-    def __init__(self, term: Pattern, guides: Guides, drawing: Drawing, z: float) -> None:
+    def __init__(
+        self, term: Pattern, guides: Guides, drawing: Drawing, z: float, is_rare: bool = False
+    ) -> None:
         self._term, self._guides, self._drawing, self._z = term, guides, drawing, z
-        self._untried = self._proposals()
+        self._untried = self._proposals(is_rare)
         self._next = next(self._untried, None)
         self._rivals: list[DesignSource] = []
         self._stake = 0.0
         self.seconds = 0.0
         """Nominal, of all that it has prepared and tried."""
-        self.best = self.tightest = self._tried(PILOT_SECONDS)
+        self.best = self.tightest = self._tried(0)
 
     def contest(self, stake: float) -> None:
         """Try more designs, given that the best is expected to run for so many seconds."""
@@ -174,14 +175,17 @@ class Designs:
         self._next = next(self._untried, None)
         return source
 
-    def _proposals(self) -> Iterator[Proposal]:
+    def _proposals(self, is_rare: bool) -> Iterator[Proposal]:
         guides, whole = self._guides, term_of(self._term)
         pattern, extensions = whole if isinstance(whole, Constrained) else (whole, ())
         designer = Designer(pattern := pattern.core(), guides)
 
         def growth(start: int, by_triangles: bool = False, is_thorough: bool = False) -> Proposal:
             design = designer.design(start, by_triangles)
-            seconds = preparing_seconds(design, guides) + DESIGN_SECONDS_PER_VERTEX * pattern.size
+            seconds = (
+                guides.seconds_for([step.branch for step in design])
+                + DESIGN_SECONDS_PER_VERTEX * pattern.size
+            )
             return seconds, partial(GrowthSampler, pattern, extensions, design, guides, is_thorough)
 
         if is_clique(pattern) and not extensions:
@@ -191,8 +195,8 @@ class Designs:
             return
         has_tests = any(mask & APART and mask & EDGE != EDGE for _, _, mask in pattern.pairs())
         for start in islice(designer.starts(), MOST_STARTS):
-            yield growth(start)
-            yield from [growth(start, by_triangles=True)] if designer.minds_triangles else []
+            ways = (is_rare, not is_rare) if designer.minds_triangles else (False,)
+            yield from (growth(start, by_triangles) for by_triangles in ways)
             yield from [growth(start, is_thorough=True)] if has_tests else []
 
 

@@ -67,7 +67,7 @@ def estimate_table(
         figures = [_column(own) for own in zip(*[r.figures() for r in results], strict=True)]
         why = _why(stop, results, aim)
     if stop != "exact":
-        job.report.way, job.report.estimate = f"{estimator.draws:,} random draws", None
+        job.report.way, job.report.estimate = f"{estimator.draws:,} random draws", estimator.spent
     job.report.stop = None
     columns = [list(query.results), list(map(pattern_cell, query.results.values()))]
     columns += [*(figures or [[], [], []]), [result.is_exact for result in results]]

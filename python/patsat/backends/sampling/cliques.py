@@ -86,7 +86,10 @@ class CliqueSampler:
             used=(used := np.zeros(1, np.int64)),
         )
         bounds, densities = bounds[: used[0]], densities[: used[0]]
-        chances = _chances(bounds, densities, math.comb(size - 3, 2))
+        untested_pairs, self.mappings = math.comb(size - 3, 2), None
+        if not untested_pairs or not len(bounds):
+            self.mappings = int(bounds.astype(np.int64).sum()) * math.factorial(size)
+        chances = _chances(bounds, densities, untested_pairs) if untested_pairs else bounds
         self._totals: Array = np.append(0, chances.cumsum())
         self._greatest = float((bounds / chances).max(initial=0) * self._totals[-1])
         self.bound = Fraction(self._greatest) * math.factorial(size)
@@ -212,7 +215,9 @@ def _appraise_edge(
         bound.set(bound.get() + read_real(weights, degree))
 
     matrix.each_word(width, lambda word: vertices.add(code.popcount(row.read(word))))
-    with code.when(vertices.get() + 3 > given.size):
+    with code.when(given.size.equals(3)):
+        bound.set(real_of(vertices.get()))
+    with code.when((given.size > 3) & (vertices.get() + 3 > given.size)):
         matrix.each_degree(width, row, add)
     with code.when(bound.get() > 0):
         pairs = vertices.get() * (vertices.get() - 1) >> 1

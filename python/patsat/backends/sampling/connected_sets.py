@@ -19,18 +19,21 @@ from patsat.backends.census.classes import by_class
 from patsat.backends.census.decoding import Decoder
 from patsat.backends.census.encoding import MOST_VERTICES, Encoding
 from patsat.backends.census.kernel import NUMBER, CensusKernel, local_array
-from patsat.backends.native.ir import WORD, Function
+from patsat.backends.native.ir import WORD, Function, Pointer, Value
 from patsat.backends.native.randomness import below, random_word
 from patsat.backends.sampling import adjacency
 from patsat.backends.sampling.adjacency import Adjacency
 from patsat.backends.sampling.designs import Design, Designer
 from patsat.backends.sampling.guides import Guides
-from patsat.backends.sampling.reals import weighted_choice
+from patsat.backends.sampling.reals import weighted_choices
 from patsat.patterns import PatternGraph, automorphism_count, canonical
 from patsat.patterns.pairs import APART, BACKWARD, EDGE, FORWARD, MUTUAL, SAME
 from patsat.planning.layout import Array
 
-SECONDS_PER_VERTEX, SECONDS_PER_PAIR = 25e-9, 4e-9
+SECONDS_PER_VERTEX, SECONDS_PER_PAIR = 30e-9, 6e-9
+
+IN_STEP = 4
+"""So many draws are made side by side."""
 
 
 class Hits(NamedTuple):
@@ -72,7 +75,7 @@ class SetSampler:
 
     def draw(self, seed: int, count: int) -> Hits:
         guides, encoding = self._guides, self._encoding
-        codes, counts = np.zeros(count, np.int64), np.zeros(len(self._places), np.int64)
+        codes, counts = np.zeros(count + IN_STEP, np.int64), np.zeros(len(self._places), np.int64)
         random, start = np.random.default_rng(seed), 0
         lots = random.multinomial(count, self._shares).tolist() if any(self._shares) else []
         for design, lot in zip(self._designs, lots, strict=False):
@@ -93,7 +96,8 @@ class SetSampler:
                 count=lot,
             )
             start += lot
-        distinct, times = np.unique(codes[codes != 0], return_counts=True)
+        codes[count:] = 0
+        distinct, times = np.unique(codes[codes.nonzero()], return_counts=True)
         for code, hits in by_class(encoding, distinct, times).items():
             if code in self._places:
                 counts[self._places[code]] = hits
@@ -123,31 +127,49 @@ def _spanning_trees(motifs: Sequence[PatternGraph]) -> list[int]:
 
 
 def _write(code: Function, given: Any) -> None:
-    """The adjacency code of each draw. It stays 0 if a vertex comes twice."""
-    zero, graph, has_arcs = code.constant(0), Adjacency(given), given.link_bits.text == "2"
-    random, images = code.cell(given.seed), local_array(code, MOST_VERTICES)
-    with code.count(0, given.count) as draw, code.block() as repeated:
-        roots = pointer_to(given.totals.read(0), WORD)
-        images.write(0, weighted_choice(random, roots, zero, given.vertex_count))
+    """The adjacency code of each draw. It may write those of a few more."""
+    zero, graph = code.constant(0), Adjacency(given)
+    random, images = code.cell(given.seed), local_array(code, IN_STEP * MOST_VERTICES)
+    trees = [images.shifted(lane * MOST_VERTICES) for lane in range(IN_STEP)]
+    with code.count(0, given.count, IN_STEP) as draw:
+        roots = pointer_to(given.totals.read(0), WORD), zero, given.vertex_count
+        for tree, root in zip(trees, weighted_choices(random, [roots] * IN_STEP), strict=True):
+            tree.write(0, root)
         with code.count(1, given.size) as place:
-            parent, address = images.read(given.parents.read(place)), given.totals.read(place)
-            start, stop = graph.ends(parent)
-            slot = code.cell(start + below(random_word(random), stop - start))
+            parents = [tree.read(given.parents.read(place)) for tree in trees]
+            address, ends = given.totals.read(place), list(map(graph.ends, parents))
+            with code.when(address.equals(0)):
+                for tree, (start, stop) in zip(trees, ends, strict=True):
+                    slot = start + below(random_word(random), stop - start)
+                    tree.write(place, graph.neighbors.read(slot))
             with code.when(address.differs(0)):
-                totals = pointer_to(address, WORD).shifted(parent)
-                slot.set(weighted_choice(random, totals, start, stop))
-            images.write(place, graph.neighbors.read(slot.get()))
-        links, repeats = code.cell(zero), code.cell(zero)
-        with code.count(1, given.size) as place, code.count(0, place) as earlier:
-            first, second = images.read(earlier), images.read(place)
-            repeats.add(first.equals(second).cast(WORD))
-            link = code.cell(graph.are_joined(first, second))
-            if has_arcs:
-                with code.when(link.get().differs(0)):
-                    link.set(given.directions.read(graph.find(first, second)[1]))
-            links.add(link.get() << given.key_starts.read(place) + given.link_bits * earlier)
-        code.leave_unless(repeats.get().equals(0), repeated)
-        given.codes.write(draw, links.get())
+                totals = pointer_to(address, WORD)
+                rows = [(totals.shifted(a), *own) for a, own in zip(parents, ends, strict=True)]
+                for tree, slot in zip(trees, weighted_choices(random, rows), strict=True):
+                    tree.write(place, graph.neighbors.read(slot))
+        with code.count(0, code.constant(IN_STEP)) as lane:
+            given.codes.write(
+                draw + lane, _code_of(code, given, images.shifted(lane * MOST_VERTICES))
+            )
+
+
+def _code_of(code: Function, given: Any, images: Pointer) -> Value:
+    """0 if a vertex comes twice."""
+    graph, links, repeats = (
+        Adjacency(given),
+        code.cell(code.constant(0)),
+        code.cell(code.constant(0)),
+    )
+    with code.count(1, given.size) as place, code.count(0, place) as earlier:
+        first, second = images.read(earlier), images.read(place)
+        repeats.add(first.equals(second).cast(WORD))
+        link = code.cell(code.constant(1))
+        with code.when(given.parents.read(place).differs(earlier)):
+            link.set(graph.are_joined(first, second))
+        with code.when(given.link_bits.equals(2) & link.get().differs(0)):
+            link.set(given.directions.read(graph.find(first, second)[1]))
+        links.add(link.get() << given.key_starts.read(place) + given.link_bits * earlier)
+    return repeats.get().equals(0).choose(links.get(), 0)
 
 
 _PARAMETERS = (

@@ -5,7 +5,6 @@ Every design gives an unbiased estimate. They differ in variance, by factors of 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +18,9 @@ from patsat.patterns import PatternGraph, orbits
 from patsat.patterns.pairs import ANTI_EDGE, EDGE, SAME, is_joined
 
 FILTERING_SECONDS = 0.3
+
+LOW_DEGREE = 4
+"""Beside triangles, so low a least degree says little. Without it, more branches are equal."""
 
 
 class Step(NamedTuple):
@@ -70,7 +72,10 @@ class Designer:
         for vertex, (parent, hold, _, is_apart) in reversed(places.items()):
             children = tuple([branches[a] for a in branches if places[a].holder == vertex])
             mask = EDGE if parent is None else self._pattern.masks[parent][vertex]
-            branches[vertex] = Branch(hold, mask, self._candidates[vertex], children, is_apart)
+            candidates = self._candidates[vertex]
+            if by_triangles and candidates.least_degree <= LOW_DEGREE:
+                candidates = candidates._replace(least_degree=0)
+            branches[vertex] = Branch(hold, mask, candidates, children, is_apart)
         return tuple([Step(vertex, places[vertex].parent, branches[vertex]) for vertex in order])
 
     def _place_on_edge(self, vertex: int, places: dict[int, _Place]) -> _Place | None:
@@ -157,12 +162,3 @@ class Designer:
         masks = self._pattern.masks
         may_coincide = any(masks[a][b] & SAME for a in neighbours for b in neighbours if a != b)
         return 1 if may_coincide else len(neighbours)
-
-
-def preparing_seconds(design: Design, guides: Guides) -> float:
-    """Nominal, to make the design's guides."""
-    branches = {step.branch for step in design if not step.branch.is_bare_leaf}
-    holds = [branch.hold for branch in branches if branch.hold != Hold.NOTHING]
-    return math.fsum(
-        [guides.tree_seconds if hold == Hold.VERTEX else guides.triangle_seconds for hold in holds]
-    )

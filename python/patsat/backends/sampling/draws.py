@@ -24,5 +24,9 @@ class Sampler(Protocol):
     def bound(self) -> Fraction:
         """The number of mappings is this times the mean weight."""
 
+    @property
+    def mappings(self) -> int | None:
+        """Their exact number, if getting ready has already shown it."""
+
     def draw(self, seed: int, count: int, halt: Array, with_rows: bool = False) -> Draws:
         """It stops early once `halt[0]` is not 0."""

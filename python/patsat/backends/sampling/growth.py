@@ -19,7 +19,7 @@ from patsat.patterns import PatternGraph
 from patsat.patterns.pairs import ANTI_EDGE, EDGE, LOOSE, OPEN, SAME, is_joined
 from patsat.planning.layout import Array
 
-SECONDS_PER_TICK = 1e-9
+SECONDS_PER_TICK = 1.5e-9
 
 ANY_LENGTH = 1 << 31
 SHORT_SCAN, TRIES_WITH_TESTS = 96, 4
@@ -61,6 +61,10 @@ class GrowthSampler:
     @cached_property
     def bound(self) -> Fraction:
         return self._guides.bound([step.branch for step in self._design])
+
+    @property
+    def mappings(self) -> int | None:
+        return None if self.bound else 0
 
     def draw(self, seed: int, count: int, halt: Array, with_rows: bool = False) -> Draws:
         layout, size = self._guides.layout, self._pattern.size

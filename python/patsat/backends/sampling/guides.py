@@ -42,8 +42,7 @@ from patsat.planning.layout import Array, Layout
 SECONDS_PER_SLOT, SECONDS_PER_WEDGE = 4e-9, 4e-9
 """To make a guide; and to look for triangles, for each path of two edges that goes upwards."""
 
-LEAST_ROOM, ROOM_PER_SLOT = 1 << 29, 128
-"""The guides that are kept may take the greater of these numbers of bytes."""
+ROOM_BYTES, LEAST_GUIDES = 1 << 30, 16
 
 LEAST_SHARE = 2.0**-40
 """No weight is less than this part of its row, or the running total would round it away."""
@@ -105,6 +104,10 @@ class Guides:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._kept: dict[Branch, Guide] = {}
+        self._met: set[Branch] = set()
+        slots = len(layout.neighbors) + layout.size + 1
+        self.room = max(LEAST_GUIDES, ROOM_BYTES // (16 * slots))
+        """How many are kept. Those that were used longest ago go first."""
         self._lock = threading.RLock()
         self.by_thread = threading.local()
         """Where samplers keep their scratch arrays."""
@@ -138,7 +141,9 @@ class Guides:
             guide = self._kept.pop(branch, None)
             if guide is None:
                 guide = self._made(branch)
-                self._make_room()
+                self._met.add(branch)
+            while len(self._kept) >= self.room:
+                del self._kept[next(iter(self._kept))]
             self._kept[branch] = guide
             return guide
 
@@ -146,10 +151,13 @@ class Guides:
         """The homomorphisms of a pattern, given the branch of each of its vertices."""
         return Fraction(math.prod([Fraction(self.of(branch).peak) for branch in branches]))
 
-    def _make_room(self) -> None:
-        slots = len(self.layout.neighbors) + self.layout.size + 1
-        while 16 * slots * len(self._kept) > max(LEAST_ROOM, ROOM_PER_SLOT * slots):
-            del self._kept[next(iter(self._kept))]
+    def seconds_for(self, branches: Sequence[Branch]) -> float:
+        """Nominal, to make those of their guides that have never been made."""
+        new = [b for b in set(branches) - self._met if not b.is_bare_leaf]
+        holds = [branch.hold for branch in new if branch.hold != Hold.NOTHING]
+        trees = holds.count(Hold.VERTEX)
+        closing = self.triangle_seconds * (len(holds) - trees) if len(holds) > trees else 0
+        return trees * self.tree_seconds + closing
 
     def _made(self, branch: Branch) -> Guide:
         layout = self.layout

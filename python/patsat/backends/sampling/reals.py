@@ -7,6 +7,9 @@ in the same order as their numbers, so a search for one needs no floating point.
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 from patsat.backends.native.ir import WORD, Cell, Function, Pointer, Value
 from patsat.backends.native.randomness import random_word
@@ -85,9 +88,28 @@ def weighted_choice(random: Cell, totals: Pointer, start: Value, stop: Value) ->
     `totals[i]` is the weight of all before index i, which for `start` is 0. Some weight must not
     be.
     """
-    share = real_of((random_word(random) >> 11) + 1) * 2.0**-53
-    target = (share * read_real(totals, stop)).bits.at_least(start.code.constant(1))
-    return start.code.lower_bound(totals.shifted(1), start, stop - 1, target)
+    return weighted_choices(random, [(totals, start, stop)])[0]
+
+
+def weighted_choices(random: Cell, rows: Sequence[tuple[Pointer, Value, Value]]) -> list[Value]:
+    """A `weighted_choice` in each row. The searches go in step, so that their reads overlap."""
+    code = random.address.code
+    targets, places, lengths = [], [], []
+    for totals, start, stop in rows:
+        share = real_of((random_word(random) >> 11) + 1) * 2.0**-53
+        targets.append((share * read_real(totals, stop)).bits.at_least(code.constant(1)))
+        places.append(code.cell(start))
+        lengths.append(code.cell(stop - start))
+    with code.repeat() as done:
+        code.leave_unless(reduce(or_, [length.get() for length in lengths]) > 1, done)
+        for (totals, _, _), target, place, length in zip(
+            rows, targets, places, lengths, strict=True
+        ):
+            half = length.get() >> 1
+            is_before = totals.read(place.get() + half) < target
+            place.add(half & code.constant(0) - is_before.cast(WORD))
+            length.set(length.get() - half)
+    return [place.get() for place in places]
 
 
 def weight_at(totals: Pointer, index: Value) -> Real:
