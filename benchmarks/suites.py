@@ -12,6 +12,7 @@ from benchmarks import libraries, ours
 from benchmarks.beyond import further_suites
 from benchmarks.comparing import Case, Suite
 from benchmarks.containment import containment_suites
+from benchmarks.estimates import estimate_suites
 from benchmarks.first_answers import FirstAnswers
 from benchmarks.frequent import frequent_suites
 from benchmarks.generated import POWER_LAW_EDGES
@@ -71,6 +72,7 @@ class Catalogue:
             *frequent_suites(self.inputs, self.peers),
             *orbit_suites(self.inputs, self.peers),
             *labelled_suites(self.inputs, self.peers),
+            *estimate_suites(self.inputs, self.peers),
             *collection_suites(self.inputs),
             *motif_suites(self.inputs, self.peers),
         ]
