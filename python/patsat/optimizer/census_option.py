@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from patsat.effort import Care
 from patsat.effort.budget import SHARE
+from patsat.patterns import PatternGraph, canonical
 from patsat.runtime import Matcher
 from patsat.runtime.matcher import Term
 
@@ -85,7 +86,9 @@ class CensusOption:
         limit = max(least_run, effort / SHARE)
         if len(terms) == 1:
             with self._report.phase("pricing"):
-                limit = matcher.plan(terms[0], Care.GREEDY).seconds
+                assert isinstance(terms[0], PatternGraph)
+                # A search will ask for the plan of this form too.
+                limit = matcher.plan(canonical(terms[0]), Care.GREEDY).seconds
             if limit < UNNOTICED_SECONDS:
                 return False
         if (seconds := self.seconds(limit)) > limit:
