@@ -140,3 +140,13 @@ def test_a_large_graph_gets_a_larger_sample_until_its_plans_run(monkeypatch):
     triangles = sum(nx.triangles(CLUSTERED).values())
     assert matcher.mappings([patsat.Pattern("triangle").graph]) == [2 * triangles]
     assert not matcher._planners
+
+
+@pytest.mark.parametrize("share", [0, 0.05, 1])
+def test_a_scratch_array_gives_the_same_count_whether_or_not_it_is_sorted(share, monkeypatch):
+    plan = plan_of("hom(cycle(5))")
+    assert any(stage.walked for stage in stages(plan.views))
+    monkeypatch.setattr("patsat.backends.native.executor.SORTED_SHARE", share)
+    graph = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=2)
+    walks = np.linalg.matrix_power(nx.to_numpy_array(graph, dtype=np.int64), 5)
+    assert run([plan], graph) == [walks.trace()]

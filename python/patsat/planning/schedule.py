@@ -16,8 +16,8 @@ from patsat.patterns.conditions import Label
 from patsat.planning.early_views import brought_forward
 from patsat.planning.guards import needs_outside_without_links
 from patsat.planning.listwise import listwise
-from patsat.planning.plan import BitMatrix, Cliques, Loop, Per, Step, Tiling, View
-from patsat.planning.traversal import loops_run_by, prepared_for
+from patsat.planning.plan import BitMatrix, Cliques, Loop, Per, Reached, Scratch, Step, Tiling, View
+from patsat.planning.traversal import loops_run_by, loops_within, prepared_for
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,16 @@ class Stage:
         """The matrices whose outside rows matter even where no two members are joined."""
         matrices = [s for s in self.steps if isinstance(s, BitMatrix) and s.outside is not None]
         return {m for m in matrices if needs_outside_without_links(self.views, m)}
+
+    @cached_property
+    def walked(self) -> set[Scratch]:
+        """The scratch arrays from whose vertices some loop goes on to scan a neighbour list."""
+        return {
+            loop.source.scratch
+            for loop in self.loops
+            if isinstance(loop.source, Reached)
+            and any(inner.scanned == loop.depth for inner in loops_within(loop))
+        }
 
     @cached_property
     def on_lists(self) -> Stage:

@@ -10,12 +10,14 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from patsat.backends.native.frame import Binding, Frame, outgrows_caches, storage_bits
-from patsat.backends.native.ir import GROUP, WORD, Pointer, Value
+from patsat.backends.native.ir import GROUP, WORD, Cell, Pointer, Value
 from patsat.planning.layout import Layout
 from patsat.planning.plan import Magnitude, Marks, Scratch
 
 CACHED_VERTICES = 1 << 17
 QUEUE = 256
+SORTED_SHARE = 0.05
+"""The vertices of a scratch array are worth sorting once they are this share of all."""
 
 
 class Adder(Protocol):
@@ -96,7 +98,22 @@ def filling(frame: Frame, scratch: Scratch) -> Iterator[Adder]:
             yield enqueue
     else:
         yield add
+    if scratch.scope == 1:
+        _sort_if_many(frame, scratch, length)
     used.write(0, length.get())
+
+
+def _sort_if_many(frame: Frame, scratch: Scratch, length: Cell) -> None:
+    """List the vertices again, from a scan of all. Their lists then come in order of memory and of
+    length, so a loop that scans each of them misses fewer caches and mispredicts fewer ends.
+    """
+    code, values = frame.code, values_of(frame, scratch)
+    touched = frame.array("i32", "touched", scratch)
+    with code.when(length.get() > frame.number("most unsorted", scratch)):
+        length.set(code.constant(0))
+        with code.count(0, frame.number("size")) as vertex:
+            touched.write(length.get(), vertex)
+            length.add(values.read(vertex).differs(0).cast(WORD))
 
 
 @contextmanager

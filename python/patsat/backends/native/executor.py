@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from patsat.backends.native.arrays import QUEUE, scratch_bits
+from patsat.backends.native.arrays import QUEUE, SORTED_SHARE, scratch_bits
 from patsat.backends.native.bitsets import FEW_MEMBERS, ramps, row_words
 from patsat.backends.native.bytecode import ProgramHeader
 from patsat.backends.native.frame import Argument, storage_bits
@@ -183,6 +183,8 @@ class NativeExecutor:
             return int(getattr(self.layout, argument.role))
         if argument.role == "fewest always linked":
             return 0 if argument.owner in stage.always_outside else FEW_MEMBERS
+        if argument.role == "most unsorted":
+            return int(self.layout.size * (SORTED_SHARE if argument.owner in stage.walked else 1))
         if argument.role == "ramp words":
             return self._ramp_words
         if argument not in self._buffers:
