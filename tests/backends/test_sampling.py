@@ -16,6 +16,7 @@ from patsat.backends.sampling import adjacency, growth
 from patsat.backends.sampling.cliques import CliqueSampler
 from patsat.backends.sampling.connected_sets import SetSampler
 from patsat.backends.sampling.designs import Designer
+from patsat.backends.sampling.draws import Halted
 from patsat.backends.sampling.growth import GrowthSampler
 from patsat.backends.sampling.guides import Guides
 from patsat.graphs import as_graph
@@ -38,7 +39,7 @@ def lists(request, monkeypatch):
 
 
 def samplers(pattern, graph):
-    guides = Guides(Layout.of(graph))
+    guides = Guides(Layout.of(graph), GO_ON)
     designer = Designer(pattern, guides)
     for start in designer.starts():
         for by_triangles in {False, designer.minds_triangles}:
@@ -99,7 +100,9 @@ def test_cliques(size):
     network = nx.gnp_random_graph(24, 0.6, seed=size)
     cliques = {frozenset(c) for c in nx.enumerate_all_cliques(network) if len(c) == size}
     graph = as_graph(network)
-    rows = assert_unbiased(CliqueSampler(size, Layout.of(graph)), len(cliques) * factorial(size))
+    rows = assert_unbiased(
+        CliqueSampler(size, Layout.of(graph), GO_ON), len(cliques) * factorial(size)
+    )
     assert set(map(frozenset, graph.ids[rows].tolist())) <= cliques
 
 
@@ -107,13 +110,13 @@ def test_cliques(size):
 def test_cliques_in_matrices_of_each_width(pairs):
     """A clique takes one vertex from each of some of the pairs that are not joined."""
     layout = Layout.of(as_graph(nx.complete_multipartite_graph(*[2] * pairs)))
-    assert_unbiased(CliqueSampler(9, layout), comb(pairs, 9) * 2**9 * factorial(9))
+    assert_unbiased(CliqueSampler(9, layout, GO_ON), comb(pairs, 9) * 2**9 * factorial(9))
 
 
 @pytest.mark.parametrize(("size", "directed"), [(3, True), (4, True), (4, False), (6, False)])
 def test_each_motif_is_hit_as_often_as_it_should_be(lists, size, directed):
     host, family = Host.random(Random(size), 8, 0.6, directed), motifs(size, directed)
-    sampler = SetSampler(family, Guides(Layout.of(as_graph(host.graph, **host.options))))
+    sampler = SetSampler(family, Guides(Layout.of(as_graph(host.graph, **host.options)), GO_ON))
     hits = sampler.draw(1, draws := 200_000).counts
     for motif, own, bound in list(zip(family, hits, sampler.bounds, strict=True))[::3]:
         expected = draws * value_by_definition(patsat.Pattern(motif), host) / bound
@@ -126,7 +129,7 @@ def test_a_guide_keeps_light_neighbours_beside_a_heavy_one():
     network.add_edges_from([(1, "small"), *[("small", f"leaf {n}") for n in range(10)]])
     leaves = ", ".join(f"{end}-{end}{n}" for end in "ac" for n in range(10))
     pattern = patsat.Pattern(f"[a-b-c, {leaves}]").graph
-    guides = Guides(Layout.of(as_graph(network)))
+    guides = Guides(Layout.of(as_graph(network)), GO_ON)
     sampler = GrowthSampler(pattern, (), Designer(pattern, guides).design(0, False), guides)
     weights = sampler.draw(1, DRAWS, GO_ON).weights
     assert Counter(weights > 0)[True] > 0
@@ -135,3 +138,11 @@ def test_a_guide_keeps_light_neighbours_beside_a_heavy_one():
 def test_a_halted_sampler_gives_no_draws():
     sampler = next(samplers(patsat.Pattern("wedge").graph, as_graph(nx.karate_club_graph())))
     assert len(sampler.draw(1, DRAWS, np.ones(1, np.int64)).weights) == 0
+
+
+def test_a_sampler_that_is_halted_while_it_gets_ready_is_not_used():
+    layout, halt = Layout.of(as_graph(nx.karate_club_graph())), np.ones(1, np.int64)
+    with pytest.raises(Halted):
+        CliqueSampler(3, layout, halt)
+    with pytest.raises(Halted):
+        SetSampler(motifs(5), Guides(layout, halt))

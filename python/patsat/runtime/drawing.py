@@ -11,10 +11,12 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Self, TypeVar
 
 import numpy as np
 
+from patsat.backends.sampling.draws import Halted
 from patsat.support.interrupts import WAKE_SECONDS
 
 Result = TypeVar("Result")
@@ -47,7 +49,7 @@ class Drawing:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.halt[0] else max(0.0, self.deadline - time.monotonic())
 
     def next_seed(self) -> int:
         self._seeds_given += 1
@@ -55,13 +57,15 @@ class Drawing:
         return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest()) >> 1
 
     def run(self, units: Sequence[Callable[[], Result]], seconds: float) -> list[Result | None]:
-        """Their results, with None for those that there was no time to begin.
+        """Their results, with None for those that there was no time for.
 
         `seconds` is about how long they take together; infinite if one of them may be long.
         """
 
         def run(unit: Callable[[], Result]) -> Result | None:
-            return unit() if self.seconds_left and not self.halt[0] else None
+            with suppress(Halted):
+                return unit() if self.seconds_left else None
+            return None
 
         if seconds < math.inf and (self.jobs == 1 or seconds < LEAST_PARALLEL_SECONDS):
             return list(map(run, units))

@@ -25,6 +25,7 @@ from patsat.applications.estimates.sources import (
     draw,
 )
 from patsat.backends.sampling.connected_sets import is_motif
+from patsat.backends.sampling.draws import Halted
 from patsat.backends.sampling.guides import Guides
 from patsat.effort.report import LONG_SECONDS, duration
 from patsat.job import Job
@@ -41,6 +42,9 @@ LEAST_FAMILY = 4
 
 GROWTH, LEAST_ROUND, LONGEST_ROUND = 3, 0.01, 3.0
 """A round takes so many times as long as all before it, within those nominal seconds."""
+
+SECONDS_PER_RESULT = 3e-5
+"""What a round takes besides its draws."""
 
 STAKE_PER_SECOND, FIRST_STAKE = 20, 0.1
 """Early forecasts are vague. So the stake is at most the second, plus the first times all spent."""
@@ -76,7 +80,7 @@ class Estimator:
     ) -> None:
         self._job, self._drawing, self._results = job, drawing, results
         self._error, self._z, self._may_count = error, z, exact
-        self._guides = Guides(Layout.of(job.graph))
+        self._guides = Guides(Layout.of(job.graph), drawing.halt)
         self._terms = Terms(job.graph.vertex_count)
         self._exact = ExactParts(job, drawing)
         self._drawn = self._adoption_seconds = 0.0
@@ -85,9 +89,14 @@ class Estimator:
 
     def run(self) -> Stop:
         with self._job.report.phase("matching"):
-            self._start_families()
-            while (left := self._open_results()) and self._drawing.seconds_left:
-                self._round(left)
+            try:
+                self._start_families()
+                while (left := self._open_results()) and self._drawing.seconds_left:
+                    self._round(left)
+            except Halted:
+                left = self._open_results()
+        for result in left:
+            result.keep_narrower_form()
         if self._exact.has_overrun:
             note("an exact count took far longer than was estimated, and was given up")
         if all(result.is_exact for result in self._results):
@@ -150,6 +159,7 @@ class Estimator:
 
     def _round(self, left: Sequence[Result]) -> None:
         """Draw, unless something better is found to do. The next round then starts from that."""
+        self._drawn += SECONDS_PER_RESULT * len(left)
         needs = Needs(left, self._error, self._terms.common_motifs())
         most = FIRST_STAKE + STAKE_PER_SECOND * self.spent
         stake = min(needs.seconds, most, STAKE_OF_TIME_LEFT * self._drawing.seconds_left)

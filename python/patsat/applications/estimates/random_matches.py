@@ -141,7 +141,8 @@ def sample_tables(job: Job, source: Any, rows: int, seed: int, mappings: bool) -
         return [listing.empty]
     # A pattern that belongs to two results is drawn for each, as `list` shows it for each.
     uses = [(pattern, name) for pattern, names in listing.results.items() for name in names]
-    drawing, guides = Drawing(seed, job.running.cores), Guides(Layout.of(job.graph))
+    drawing = Drawing(seed, job.running.cores)
+    guides = Guides(Layout.of(job.graph), drawing.halt)
     with decimal.localcontext(ARITHMETIC), drawing, job.report.phase("matching"):
         drawn = [_Drawn(job, pattern, mappings, guides, drawing) for pattern, _ in uses]
         sources, total = _chosen_sources(job, drawn, int(rows), mappings, drawing)

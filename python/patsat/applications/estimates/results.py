@@ -79,6 +79,7 @@ class Result:
         self._signs = {c > 0 for c in asked.values()}
         self.interval = Interval(ZERO)
         """Of the part that is sampled."""
+        self._earlier: tuple[Row, Fraction, Interval] | None = None
         self.reaches: dict[Pattern, tuple[Source, Decimal]] = {}
 
     @property
@@ -99,7 +100,13 @@ class Result:
 
     def restate(self, row: Row, constant: int | Fraction = 0) -> None:
         """The whole result, in other terms."""
+        self._earlier = self.row, self.constant, self.interval
         self.row, self.constant = row, Fraction(constant)
+
+    def keep_narrower_form(self) -> None:
+        """For when time has run out before the terms of a restatement have had their draws."""
+        if self._earlier and self._earlier[2].reach < self.interval.reach:
+            self.row, self.constant, self.interval = self._earlier
 
     def figures(self) -> tuple[Number, Number, Number]:
         """The estimate and the ends of its interval, with only the digits that mean something."""

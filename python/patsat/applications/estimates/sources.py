@@ -189,9 +189,13 @@ class Designs:
             return seconds, partial(GrowthSampler, pattern, extensions, design, guides, is_thorough)
 
         if is_clique(pattern) and not extensions:
-            if pattern.size <= 4 and guides.triangle_seconds > LIGHT_PASS_SECONDS:
+            longest = LIGHT_PASS_SECONDS if pattern.size <= 4 else self._drawing.seconds_left / 2
+            if guides.triangle_seconds > longest:
                 yield growth(0)
-            yield guides.triangle_seconds, partial(CliqueSampler, pattern.size, guides.layout)
+            yield (
+                guides.triangle_seconds,
+                partial(CliqueSampler, pattern.size, guides.layout, guides.halt),
+            )
             return
         has_tests = any(mask & APART and mask & EDGE != EDGE for _, _, mask in pattern.pairs())
         for start in islice(designer.starts(), MOST_STARTS):

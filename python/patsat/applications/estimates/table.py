@@ -22,6 +22,9 @@ from patsat.support.tables import Table
 
 ARITHMETIC = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
+FINISHING_SECONDS = 1e-4
+"""For each result, of the time limit: to work out its figures, and to write them."""
+
 
 class Aim(NamedTuple):
     """When to stop."""
@@ -59,13 +62,16 @@ def estimate_table(
     job.start("estimate", query)
     _ = job.rules  # A fault in them is to show here, and not in a worker.
     results = [Result(row, mappings) for row in query.results.values()]
-    deadline = job.report.started + (math.inf if aim.seconds is None else float(aim.seconds))
+    seconds = math.inf if aim.seconds is None else float(aim.seconds)
+    deadline = job.report.started + seconds - min(seconds / 4, FINISHING_SECONDS * len(results))
     z = -NormalDist().inv_cdf((1 - aim.confidence) / 2)
     with decimal.localcontext(ARITHMETIC), Drawing(seed, job.running.cores, deadline) as drawing:
         estimator = Estimator(job, drawing, results, float(aim.error), z, exact)
         stop = estimator.run()
         figures = [_column(own) for own in zip(*[r.figures() for r in results], strict=True)]
         why = _why(stop, results, aim)
+    if stop == "time" and not estimator.draws:
+        why += "; there was no time for any draw"
     if stop != "exact":
         job.report.way, job.report.estimate = f"{estimator.draws:,} random draws", estimator.spent
     job.report.stop = None

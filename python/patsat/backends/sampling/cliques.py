@@ -17,7 +17,7 @@ import numpy as np
 
 from patsat.backends.census.kernel import NUMBER, CensusKernel
 from patsat.backends.native.ir import WORD, Cell, Function, Pointer, Value
-from patsat.backends.sampling.draws import Draws
+from patsat.backends.sampling.draws import Draws, check_halt
 from patsat.backends.sampling.reals import (
     RealCell,
     read_real,
@@ -48,7 +48,7 @@ def is_clique(pattern: PatternGraph) -> bool:
 class CliqueSampler:
     """A `Sampler` of the mappings of a clique. It is ready after about one pass over triangles."""
 
-    def __init__(self, size: int, layout: Layout) -> None:
+    def __init__(self, size: int, layout: Layout, halt: Array) -> None:
         self._size = size
         higher = layout.offsets[1:] - layout.splits
         roots = np.flatnonzero(higher >= size - 1)
@@ -83,8 +83,10 @@ class CliqueSampler:
             bounds=bounds,
             densities=densities,
             root_count=len(roots),
+            halt=halt,
             used=(used := np.zeros(1, np.int64)),
         )
+        check_halt(halt)
         bounds, densities = bounds[: used[0]], densities[: used[0]]
         untested_pairs, self.mappings = math.comb(size - 3, 2), None
         if not untested_pairs or not len(bounds):
@@ -171,7 +173,8 @@ class _Matrix:
 def _write_prepare(code: Function, given: Any) -> None:
     """Fill the matrices, and list the edges that could be the lowest of a clique."""
     used = code.cell(code.constant(0))
-    with code.count(0, given.root_count) as index:
+    with code.block() as halted, code.count(0, given.root_count) as index:
+        code.leave_unless(given.halt.poll().equals(0), halted)
         matrix = _Matrix(code, given, root := given.roots.read(index))
         with code.count(0, matrix.degree) as member:
             given.numbers.write(given.neighbors.read(matrix.first + member), member + 1)
@@ -289,7 +292,7 @@ _SHARED = (
 _PREPARE = CensusKernel(
     "clique matrices",
     _SHARED
-    | dict.fromkeys(["roots", "bounds", "densities", "used"], WORD)
+    | dict.fromkeys(["roots", "bounds", "densities", "used", "halt"], WORD)
     | {"numbers": "i32", "root_count": NUMBER},
     _write_prepare,
 )

@@ -8,6 +8,15 @@ from typing import NamedTuple, Protocol
 from patsat.planning.layout import Array
 
 
+class Halted(Exception):
+    """A sampler was told to stop before it was ready."""
+
+
+def check_halt(halt: Array) -> None:
+    if halt[0]:
+        raise Halted
+
+
 class Draws(NamedTuple):
     weights: Array
     """From 0 to 1, for each draw. There are fewer than were asked for if it was halted."""

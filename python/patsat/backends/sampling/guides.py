@@ -27,6 +27,7 @@ from patsat.backends.candidates.ties import slot_test
 from patsat.backends.census.kernel import NUMBER, CensusKernel
 from patsat.backends.native.ir import WORD, Function, Value
 from patsat.backends.sampling import adjacency
+from patsat.backends.sampling.draws import check_halt
 from patsat.backends.sampling.reals import (
     RealCell,
     add_real,
@@ -99,10 +100,13 @@ class Guide(NamedTuple):
 
 
 class Guides:
-    """Those of one graph. Equal branches share a guide, while there is room to keep it."""
+    """Those of one graph. Equal branches share a guide, while there is room to keep it.
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    Once `halt[0]` is not 0, making one ends in `Halted`.
+    """
+
+    def __init__(self, layout: Layout, halt: Array) -> None:
+        self.layout, self.halt = layout, halt
         self._kept: dict[Branch, Guide] = {}
         self._met: set[Branch] = set()
         slots = len(layout.neighbors) + layout.size + 1
@@ -187,7 +191,9 @@ class Guides:
             sums=sums,
             size=layout.size,
             accepted=accepted,
+            halt=self.halt,
         )
+        check_halt(self.halt)
         if branch.is_apart:
             sums = self._not_closing(branch, totals, sums)
         elif branch.hold != Hold.VERTEX:
@@ -209,7 +215,9 @@ class Guides:
             totals=totals,
             sums=sums,
             size=layout.size,
+            halt=self.halt,
         )
+        check_halt(self.halt)
         return sums
 
     def _not_closing(self, branch: Branch, totals: Array, sums: Array) -> Array:
@@ -242,7 +250,8 @@ def _scaled(totals: Array | None, sums: Array) -> Guide:
 def _accumulation(has_slot_weights: bool, has_test: bool) -> CensusKernel:
     def write(code: Function, given: Any) -> None:
         zero = real(code, 0)
-        with code.count(0, given.size) as vertex:
+        with code.block() as halted, code.count(0, given.size) as vertex:
+            code.leave_unless(given.halt.poll().equals(0), halted)
             start, stop = given.offsets.read(vertex), given.offsets.read(vertex + 1)
             row, total = given.totals.shifted(vertex), RealCell(zero)
             with code.count(start, stop) as slot:
@@ -264,7 +273,7 @@ def _accumulation(has_slot_weights: bool, has_test: bool) -> CensusKernel:
             write_real(given.sums, vertex, total.get())
 
     parameters = {"offsets": WORD, "neighbors": "i32", "states": "i8"}
-    parameters |= dict.fromkeys(["by_vertex", "by_slot", "totals", "sums"], WORD)
+    parameters |= dict.fromkeys(["by_vertex", "by_slot", "totals", "sums", "halt"], WORD)
     parameters |= dict.fromkeys(["size", "accepted"], NUMBER)
     return CensusKernel(f"guide {has_slot_weights} {has_test}", parameters, write)
 
@@ -282,7 +291,8 @@ def _closure(hold: Hold) -> CensusKernel:
         def higher(vertex: Value) -> Any:
             return code.count(given.splits.read(vertex), given.offsets.read(vertex + 1))
 
-        with code.count(0, given.size) as a:
+        with code.block() as halted, code.count(0, given.size) as a:
+            code.leave_unless(given.halt.poll().equals(0), halted)
             with higher(a) as slot:
                 given.marks.write(given.neighbors.read(slot), slot + 1)
             with higher(a) as ab:
@@ -297,7 +307,7 @@ def _closure(hold: Hold) -> CensusKernel:
                         at_corner(given, b, [ba, bc], [ab, cb])
                         at_corner(given, c, [ca, cb], [ac, bc])
 
-    arrays = ["offsets", "splits", "reverse", "marks", "totals", "sums"]
+    arrays = ["offsets", "splits", "reverse", "marks", "totals", "sums", "halt"]
     parameters = {"neighbors": "i32", "size": NUMBER} | dict.fromkeys(arrays, WORD)
     return CensusKernel(f"guide triangles {hold.name}", parameters, write)
 
