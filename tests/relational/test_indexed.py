@@ -93,6 +93,11 @@ def test_paths_of_any_length_agree(seed):
         assert bag(query, graph) == bag(query, graph, **PLAIN), query
 
 
+def test_a_graph_without_edges_has_nothing_to_gather():
+    query = "MATCH (a) OPTIONAL MATCH (a)-[r]->() RETURN type(r), startNode(r), r.w"
+    assert bag(query, nx.empty_graph(1)) == {"[None, None, None]": 1}
+
+
 def test_a_query_from_one_vertex_loads_no_table(monkeypatch):
     people = pd.DataFrame({"id": range(50_000), "name": [f"n{n}" for n in range(50_000)]})
     knows = pd.DataFrame({"source": people["id"], "target": np.roll(people["id"], -1)})
@@ -101,6 +106,11 @@ def test_a_query_from_one_vertex_loads_no_table(monkeypatch):
     query = """MATCH (a:Person {id: 7})-[:KNOWS*1..2]-(b) WITH DISTINCT b
         OPTIONAL MATCH (b)-[:KNOWS]->(c) RETURN c.name ORDER BY b.name LIMIT 3"""
     assert cypher(query, graph)["c.name"].tolist() == ["n6", "n7", "n9"]
+    query = "UNWIND [7, 9] AS i MATCH ({id: i})-[r]->() RETURN type(r), i ORDER BY i"
+    assert cypher(query, graph).to_numpy().tolist() == [["KNOWS", 7], ["KNOWS", 9]]
+    query = "MATCH (:Person {id: 7})--()--() RETURN count(*)"
+    assert "by index" in cypher(query, graph, explain=True)
+    assert cypher(query, graph).iat[0, 0] == 2
 
 
 @pytest.mark.parametrize(("module", "limit"), [(following, "MOST_ROWS"), (gathering, "ROOM")])

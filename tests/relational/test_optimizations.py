@@ -26,6 +26,7 @@ FRIENDS = "MATCH (a:Person)-[:KNOWS]->(b:Person)"
 SIGNS = {
     "JoinToPattern": (f"{FRIENDS} WITH b MATCH (b)-->(c) RETURN c", r"Match \(a:.*\(c\)"),
     "FilterIntoPattern": (f"{FRIENDS} WITH b AS c WHERE c.age > 30 RETURN c", r"WHERE b.age > 30"),
+    "VertexLookup": ("UNWIND ['p1'] AS n MATCH (a {name: n})-->(b)-->(c) RETURN c", r"take a from"),
     "ComSubPattern": (
         f"{FRIENDS}-->(x:City) RETURN x UNION MATCH (x)<--(:Person)<-[:KNOWS]-(:Person) RETURN x",
         r"(?s)Shared #1.*Shared #1",

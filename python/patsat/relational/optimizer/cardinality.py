@@ -22,6 +22,10 @@ def estimated_rows(plan: LogicalPlan) -> float:
             return steps.rows if steps else 0.0
         case op.Limit(count=int(count)):
             return min(rows[0], count)
+        case op.FilterRows(op.Join(left, op.Match(pattern)), FunctionCall("=")) if (
+            not pattern.edges
+        ):
+            return min(rows[0], estimated_rows(left))  # A row looks up its vertex.
         case op.FilterRows():
             return max(rows[0] * DEFAULT_SELECTIVITY, min(rows[0], 1.0))
         case op.CountMatches(by=str()):

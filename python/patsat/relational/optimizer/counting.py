@@ -36,7 +36,11 @@ class _MatchRows(NamedTuple):
         return _MatchRows(self.pattern.joined(MatchSyntax(conditions=conditions)), self.values)
 
 
-def with_counts_rewritten(plan: LogicalPlan, lowering: Callable[[], Lowering]) -> LogicalPlan:
+def with_counts_rewritten(
+    plan: LogicalPlan, lowering: Callable[[], Lowering], is_local: Callable[[LogicalPlan], bool]
+) -> LogicalPlan:
+    """The rows of a plan that `is_local` are so few that they are better listed."""
+
     def rewrite(node: TreeNode) -> LogicalPlan | None:
         if not isinstance(node, op.AggregateRows) or not node.aggregates:
             return None
@@ -44,7 +48,7 @@ def with_counts_rewritten(plan: LogicalPlan, lowering: Callable[[], Lowering]) -
             return None
         try:
             parts = list(islice(_rows(node.input, MatchSyntax(), {}), MOST_TERMS + 1))
-            if len(parts) > MOST_TERMS:
+            if len(parts) > MOST_TERMS or is_local(node.input):
                 return None
             if node.keys:
                 return _grouped(node, parts, lowering())

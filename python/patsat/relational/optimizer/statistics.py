@@ -186,7 +186,7 @@ def _shares(pattern: MatchSyntax, measure: Measure | None) -> Iterator[tuple[set
     places += [({e.name, *e.ends}, pattern.edge_alone(e)) for e in pattern.edges if not e.hops]
     for variables, alone in places:
         new = [c for c in pattern.conditions_on(variables) if c not in measured]
-        if measure and any(map(_reads_properties, new)) and not any(map(ex.has_subquery, new)):
+        if measure and any(map(reads_properties, new)) and not any(map(ex.has_subquery, new)):
             measured += new
             yield variables, measure(alone)
     for condition in pattern.conditions:
@@ -195,7 +195,7 @@ def _shares(pattern: MatchSyntax, measure: Measure | None) -> Iterator[tuple[set
             yield ex.variables_in(condition), 1.0 if is_denial else DEFAULT_SELECTIVITY
 
 
-def _reads_properties(condition: Expression) -> bool:
+def reads_properties(condition: Expression) -> bool:
     return any(
         isinstance(n, FunctionCall) and n.name in ("property", "own id", "id")
         for n in condition.walk()

@@ -32,7 +32,7 @@ _SETTINGS = {
     # The order and the sides of joins come from our own search, which knows the graph better.
     "disabled_optimizers": "join_order,build_side_probe_side",
 }
-_DTYPES = {"boolean": np.bool_, "integer": np.int64, "float": np.float64}
+_FLAT = ("boolean", "integer", "float", "string", *temporal.MOMENTS)
 _FEW_LAMBDAS = 10
 _FEW_MOMENTS = 2000
 """So many are taken apart when they are needed. For more, the whole column is, and is kept."""
@@ -151,14 +151,14 @@ class Database:
         self._connection.unregister(name)
 
     def vertices(self) -> str:
-        """The table (id, kind)."""
-        return self._table("vertices", lambda name: self._load(name, _kinds(self.graph.vertices)))
+        """The table (id)."""
+        return self._table("vertices", lambda name: self._load(name, _numbers(self.graph.vertices)))
 
     def edges(self) -> str:
-        """The table (id, kind, source, target)."""
+        """The table (id, source, target)."""
         graph = self.graph
         ends = {"source": graph.sources, "target": graph.targets}
-        return self._table("edges", lambda name: self._load(name, _kinds(graph.edges) | ends))
+        return self._table("edges", lambda name: self._load(name, _numbers(graph.edges) | ends))
 
     def values(self, column: Column) -> str:
         """The table (id, value) of one property."""
@@ -166,14 +166,14 @@ class Database:
 
     def is_flat(self, column: Column) -> bool:
         """Whether its values can be handed over as arrays."""
-        return column.type.name in (*_DTYPES, "string", *temporal.MOMENTS)
+        return column.type.name in _FLAT
 
     def fields(self, column: Column, places: Array | None = None) -> list[Array]:
         """Those arrays, of all its values or of some."""
         key = id(column)
         whole: list[Array]
         if column.type.name not in temporal.MOMENTS:
-            whole = [column.values.astype(_DTYPES.get(column.type.name, object), copy=False)]
+            whole = [column.values]
         elif key in self._moments:
             whole = self._moments[key]
         elif places is not None and len(places) <= _FEW_MOMENTS:
@@ -225,9 +225,8 @@ def _is_slow_to_stop(sql: str) -> bool:
     return "generate_series" in sql or sql.count("lambda") > _FEW_LAMBDAS
 
 
-def _kinds(elements: Elements) -> dict[str, Array]:
-    kinds = np.arange(len(elements.starts) - 1).repeat(np.diff(elements.starts))
-    return {"id": np.arange(len(elements), dtype=np.int32), "kind": kinds}
+def _numbers(elements: Elements) -> dict[str, Array]:
+    return {"id": np.arange(len(elements), dtype=np.int32)}
 
 
 def _fields_of_moments(moments: Array) -> list[Array]:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
-from patsat.graphs.store.multigraph import Elements
-from patsat.graphs.store.types import BOOLEAN, NODE, RELATIONSHIP, STRING, list_of
+import numpy as np
+
+from patsat.graphs.store.multigraph import Array, Column, Elements, Multigraph
+from patsat.graphs.store.types import BOOLEAN, INTEGER, NODE, RELATIONSHIP, STRING, list_of
 from patsat.logical.expressions import FunctionCall
 from patsat.relational.sql.maps import entry
 from patsat.relational.sql.scope import Scope
@@ -28,7 +30,7 @@ def among_kinds(number: str, elements: Elements, kinds: Collection[int]) -> str:
 
 def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue | None:
     """The function of an unmixed value; or None, if it does not take that type."""
-    graph, database = scope.script.graph, scope.script.database
+    graph = scope.script.graph
     if call.name == "property" and call.names:
         key = call.names[0]
         return entry(scope, subject, key) or component(scope.script, key, subject)
@@ -38,8 +40,8 @@ def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue 
     elements = graph.vertices if is_node else graph.edges
 
     def by_kind(values: list[Any]) -> str:
-        row = scope.lookup(database.vertices() if is_node else database.edges(), subject)
-        return f"list_extract({scope.script.bound(values).sql}, {row}.kind + 1)"
+        kind = scope.value_of(graph.index(_vertex_kinds if is_node else _edge_kinds), subject)
+        return f"list_extract({scope.script.bound(values).sql}, {kind.sql} + 1)"
 
     match call.name, call.names:
         case "own id", _:
@@ -59,6 +61,32 @@ def of_element(scope: Scope, call: FunctionCall, subject: SqlValue) -> SqlValue 
         case "type" | "own label", _ if not is_node:
             return SqlValue(f"{by_kind([kind.type for kind in graph.edge_kinds])}::VARCHAR", STRING)
         case "startnode" | "endnode", _ if not is_node:
-            end = "source" if call.name == "startnode" else "target"
-            return SqlValue(f"{scope.lookup(database.edges(), subject)}.{end}", NODE)
+            ends = graph.index(_sources if call.name == "startnode" else _targets)
+            return SqlValue(f"{scope.value_of(ends, subject).sql}::INTEGER", NODE)
     return None
+
+
+def _vertex_kinds(graph: Multigraph) -> Column:
+    return _kinds(graph.vertices)
+
+
+def _edge_kinds(graph: Multigraph) -> Column:
+    return _kinds(graph.edges)
+
+
+def _sources(graph: Multigraph) -> Column:
+    return _of_all(graph.edges, graph.sources)
+
+
+def _targets(graph: Multigraph) -> Column:
+    return _of_all(graph.edges, graph.targets)
+
+
+def _kinds(elements: Elements) -> Column:
+    sizes = np.diff(elements.starts)
+    return _of_all(elements, np.arange(len(sizes), dtype=np.int32).repeat(sizes))
+
+
+def _of_all(elements: Elements, numbers: Array) -> Column:
+    """As a column, they are found in the same ways as a property."""
+    return Column(elements.ids.holders, numbers, INTEGER)

@@ -24,7 +24,7 @@ ROOM = 4_000_000
 
 
 def is_worth_gathering(script: SqlScript, relation: SqlRelation, column: Column) -> bool:
-    if not script.gathers:
+    if not script.gathers or not len(column.holders):
         return False
     if relation.rows <= FEW_ROWS:
         return True
