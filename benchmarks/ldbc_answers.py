@@ -17,7 +17,7 @@ from random import Random
 from typing import Any
 
 from benchmarks.ldbc_sql import DATA, OfficialSql
-from patsat.property_graphs import cypher, read_property_graph
+from patsat.property_graphs import PropertyGraph, cypher, read_property_graph
 from patsat.support.errors import without_notes
 
 INTERACTIVE = [f"interactive-complex-{n}" for n in range(1, 15)]
@@ -126,7 +126,7 @@ def main() -> None:
     data = [arguments.interactive / own for own in ("cypher/test-data/vanilla", DATA)]
     graphs = list(map(read_property_graph, data))
 
-    def is_right(query: str) -> bool:
+    def is_right(query: str, graph: PropertyGraph) -> bool:
         text = (folders[query in BI] / f"{query}.cypher").read_text()
 
         def answer(parameters: Mapping[str, Any], backend: str) -> list[list[Any]]:
@@ -135,13 +135,17 @@ def main() -> None:
                     k: _plain(v) if isinstance(v, date) else v for k, v in parameters.items()
                 }
             for own in dict.fromkeys([text, _WHEN_NULL.sub(r"CASE WHEN \1 IS NULL", text)]):
-                frame = cypher(own, graphs[query in BI], parameters=parameters, backend=backend)
+                frame = cypher(own, graph, parameters=parameters, backend=backend)
             return list(frame.to_numpy(object).tolist())
 
         return check(query, answer, sql, arguments.settings)
 
     with without_notes():
-        failed = [query for query in arguments.only or INTERACTIVE + BI if not is_right(query)]
+        chosen = arguments.only or INTERACTIVE + BI
+        print("With dates in milliseconds:")
+        failed = [query for query in chosen if not is_right(query, graphs[0])]
+        print("With dates in ISO 8601:")
+        failed += [query for query in chosen if query in BI and not is_right(query, graphs[1])]
     if failed:
         raise SystemExit(f"not confirmed: {', '.join(failed)}")
 

@@ -37,6 +37,8 @@ SHOWCASES = {
         <-[:HAS_INTEREST]-(:Person)-[:IS_LOCATED_IN]->(:City) RETURN count(DISTINCT a)""",
     "JoinToPattern": """MATCH (a:Person)-[:HAS_INTEREST]->(t:Tag) MATCH (t)<-[:HAS_TAG]-(p:Post)
         MATCH (p)-[:HAS_CREATOR]->(a) RETURN count(DISTINCT a)""",
+    "VertexLookup": """MATCH (a:Person) WITH a.id AS wanted ORDER BY wanted LIMIT 3
+        MATCH (:Person {id: wanted})<-[:HAS_CREATOR]-(m)-[:HAS_TAG]->(t) RETURN count(DISTINCT t)""",
     "ComSubPattern": " UNION ".join(
         f"{_SHARED}, (b)-[:{edge_type}]->(x) RETURN x.id AS id"
         for edge_type in ("STUDY_AT", "WORK_AT", "IS_LOCATED_IN")
@@ -49,6 +51,12 @@ SHOWCASES = {
         WHERE p.id % 1000 = 624 RETURN count(DISTINCT c)""",
     "CountRewrite": """MATCH (a:Person)-[:KNOWS]-(:Person)-[:KNOWS]-(b:Person)
         -[:HAS_INTEREST]->(:Tag) WHERE a <> b RETURN count(*)""",
+    "AggregatePushDown": """MATCH (a:Person)-[:KNOWS]-(b:Person) WITH DISTINCT a, b
+        MATCH (b)<-[:HAS_CREATOR]-(m) RETURN a.id, max(m.id)""",
+    "IndexExpand": """MATCH (a:Person) WITH a ORDER BY a.id LIMIT 1
+        MATCH (a)-[:KNOWS]-()<-[:HAS_CREATOR]-(m)-[:HAS_TAG]->(t) RETURN count(DISTINCT t)""",
+    "LateProperties": """MATCH (a:Person)-[:LIKES]->(m)-[:HAS_CREATOR]->(b) WITH a, m, b
+        ORDER BY m.id, a.id LIMIT 10 RETURN a.id, m.id, b.id""",
 }
 """For each optimization, a query of the kind that it is for."""
 

@@ -28,6 +28,7 @@ from patsat.relational.indexed.following import Neighbours
 from patsat.relational.indexed.registered import RegisteredNeighbours
 from patsat.relational.indexed.sampling import sampled_share
 from patsat.relational.late import LateColumns, reads_properties, split_late
+from patsat.relational.millisecond_times import with_milliseconds_as_times
 from patsat.relational.optimizer.binding import fitted
 from patsat.relational.optimizer.pipeline import OPTIMIZATIONS, PlanOptimizer
 from patsat.relational.optimizer.statistics import DEFAULT_SELECTIVITY
@@ -76,6 +77,7 @@ class Engine:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph.multigraph
         self.core = CoreRunner(graph, self._select)
+        self._milliseconds = graph.report.get("times_in_milliseconds", ())
         self._lock = threading.RLock()
         self._share = lru_cache(PLANS_KEPT)(self._measure)
         self._prepared = lru_cache(PLANS_KEPT)(self._prepare)
@@ -100,6 +102,7 @@ class Engine:
         costs = backend.costs if is_indexed else backend.unindexed_costs
         lowering = self.core.lowering if backend.uses_core else None
         optimizer = PlanOptimizer(self.graph, costs, options.disabled, self._share, lowering)
+        plan, converted = with_milliseconds_as_times(plan, self._milliseconds)
         plan, notes = with_times_as_meant(plan, self.graph)
         prepared = PreparedQuery(
             self,
@@ -108,7 +111,7 @@ class Engine:
             self._neighbours(backend) if is_indexed else None,
             gathers="LateProperties" not in options.disabled,
         )
-        return prepared, [*unknown_names(plan, self.graph), *notes]
+        return prepared, [*unknown_names(plan, self.graph), *converted, *notes]
 
     def _neighbours(self, backend: Backend) -> Neighbours | None:
         if backend.expand:

@@ -148,6 +148,22 @@ def test_iso_dates_are_dates(tmp_path):
     assert rows(query, written(tmp_path, files)) == [[True, int(MADE)]]
 
 
+@pytest.mark.parametrize(
+    ("items", "expected"),
+    [
+        ("p.creationDate + 1", [int(MADE) + 1]),
+        ("datetime({epochMillis: p.birthday}).year, p.birthday", [1987, int(BORN)]),
+        ("p.birthday.year, datetime({epochMillis: p.birthday}).day", [1987, 18]),
+        ("p.creationDate > datetime('2010-09-16'), p.birthday < p.creationDate", [True, True]),
+        ("head([p]).birthday.year, {creationDate: 3}.creationDate", [1987, 3]),
+        ("toString(p.birthday + duration({days: 1}))", ["1987-09-19T00:00Z"]),
+    ],
+)
+def test_milliseconds_are_times_where_a_query_treats_them_so(tmp_path, items, expected):
+    query = f"MATCH (p:Person {{id: 1}}) RETURN {items}"
+    assert rows(query, written(tmp_path, PROJECTED)) == [expected]
+
+
 def test_data_frames_can_have_such_headers():
     knows = pd.DataFrame({"Person.id": [1], "Person.id.1": [2]})
     frames = {"person": pd.DataFrame({"id": [1, 2]}), "person_knows_person": knows}

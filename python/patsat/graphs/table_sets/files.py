@@ -16,7 +16,7 @@ from patsat.graphs.draft import Draft
 from patsat.graphs.source import Source
 from patsat.graphs.table_sets import social_network
 from patsat.graphs.table_sets.batches import NamedFrame, batch_of
-from patsat.graphs.table_sets.keyed import are_keyed, keyed_batches
+from patsat.graphs.table_sets.keyed import are_keyed, keyed_batches, times_in_milliseconds
 from patsat.graphs.table_sets.linking import linked
 from patsat.graphs.table_sets.origins import Origin
 from patsat.support.errors import PatsatError, import_extra
@@ -45,12 +45,18 @@ def read_tables(folder: Path, files: Mapping[str, Sequence[str]]) -> Draft:
         cause = getattr(error, "strerror", None) or error
         raise PatsatError(f"{folder}: cannot read the graph ({cause})") from error
     draft = _draft(tables)
-    draft.report = {"format": "tables", "files": sorted(p for ps in files.values() for p in ps)}
+    paths = sorted(path for parts in files.values() for path in parts)
+    draft.report = {"format": "tables", "files": paths, **draft.report}
     return draft
 
 
 def _draft(tables: Sequence[NamedFrame]) -> Draft:
-    return linked(keyed_batches(tables) if are_keyed(tables) else list(map(batch_of, tables)))
+    if not are_keyed(tables):
+        return linked(list(map(batch_of, tables)))
+    draft = linked(keyed_batches(tables))
+    if names := times_in_milliseconds(tables):
+        draft.report["times_in_milliseconds"] = names
+    return draft
 
 
 def _concatenated(parts: Sequence[NamedFrame]) -> Iterator[NamedFrame]:

@@ -66,6 +66,22 @@ def keyed_batches(tables: Sequence[NamedFrame]) -> list[Batch]:
     return batches
 
 
+def times_in_milliseconds(tables: Sequence[NamedFrame]) -> list[str]:
+    """The properties that the schema has as times, and that are integers in all tables."""
+    spellings: dict[str, set[bool]] = {}
+    for table in tables:
+        for place, header in enumerate(_headers(table)):
+            if header in snb.TIMES and len(table.frame):
+                is_whole = re.fullmatch("-?[0-9]+", str(_first_cell(table, place))) is not None
+                spellings.setdefault(header, set()).add(is_whole and snb.has_table(table.name))
+    return sorted(name for name, found in spellings.items() if found == {True})
+
+
+def _first_cell(table: NamedFrame, place: int) -> Any:
+    """The first that is not empty, near the top of a column."""
+    return next((cell for cell in table.frame.iloc[:100, place].dropna() if cell != ""), "")
+
+
 def _headers(table: NamedFrame) -> list[str]:
     return list(map(str, table.frame.columns))
 
@@ -136,7 +152,7 @@ def _declared(table: NamedFrame) -> list[str]:
     if not snb.has_table(table.name):
         return headers
     for place, header in enumerate(headers):
-        first = next((cell for cell in table.frame.iloc[:100, place].dropna() if cell != ""), "")
+        first = _first_cell(table, place)
         if header in snb.TIMES and isinstance(first, str) and re.match("[0-9]{4}-", first):
             headers[place] += f":{snb.TIMES[header]}"
         elif header in snb.TEXTS:
