@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from patsat.api.caching import cache_info, clear_cache
     from patsat.api.estimating import estimate, sample
     from patsat.api.mining import (
         aggregate,
@@ -50,7 +51,9 @@ __all__ = [
     "Union",
     "aggregate",
     "ask",
+    "cache_info",
     "check_rules",
+    "clear_cache",
     "count",
     "cypher",
     "estimate",
@@ -78,6 +81,7 @@ __all__ = [
 
 _HOMES = (
     "support.errors",
+    "api.caching",
     "graphs",
     "languages.pattern",
     "api.mining",

@@ -143,6 +143,9 @@ def argument_parser(only: str | None = None) -> Parser:
     add("folder", metavar="DIR", help="the folder that saturate --out wrote")
     add("goal", metavar="GOAL", help="relations and comparisons; variables begin with a capital")
 
+    add = command("cache", "show or clear the cache of plans and native code", "--clear")
+    add("--clear", action="store_true", help="delete its entries, and nothing else in its folder")
+
     rules = commands.add_parser("rules", help="check or list rewrite rules")
     actions = rules.add_subparsers(dest="action", required=True, metavar="ACTION")
     add = _command(

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from patsat.cli import output
 from patsat.job import Job, Options
 from patsat.languages.swapping import folder_first
+from patsat.support import cache
 from patsat.support.errors import PatsatError, note
 from patsat.support.tables import Table
 
@@ -24,6 +25,8 @@ def run(arguments: Namespace) -> int:
     given = vars(arguments)
     if arguments.command == "rules":
         return _rules(arguments)
+    if arguments.command == "cache":
+        return _cache(arguments)
     if arguments.command in ("cypher", "gremlin"):
         return _property_query(arguments)
     options: Any = {name: given[name] for name in Options.__optional_keys__ if name in given}
@@ -200,6 +203,13 @@ def _rules(a: Namespace) -> int:
     else:
         output.write_tables([table], a.format)
     return WRONG_RULE if wrong else 0
+
+
+def _cache(a: Namespace) -> int:
+    if a.clear:
+        cache.clear()
+    output.write_record(cache.summary(), a.format)
+    return 0
 
 
 def _property_query(a: Namespace) -> int:

@@ -3,6 +3,7 @@
 An entry is found by a digest of its key and of the state of patsat's own source, so a stale one is
 never met. It is written atomically and carries a checksum, so a damaged one is a miss. A cache that
 cannot be written, or that other users could write to, is not used: it holds code that we run.
+`cache_folder` sees to that, and to the limit on its size.
 
 Small entries also stay in memory for the next call. So a value must not be changed once it has been
 stored or loaded, unless both are done with `mutable`.
@@ -16,18 +17,24 @@ import os
 import pickle
 import sys
 import threading
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from patsat.support import cache_folder
+
 Value = TypeVar("Value")
 
 MEMORY_BYTES = 8 << 20
 """The total size on disk of the entries that stay in memory. The least recently used go first."""
 
-_MAGIC = b"patsat cache 2\n"
+TOUCH_SECONDS = 600
+"""An entry's time of change stands for its last use. A load renews it, if it is older than this."""
+
+_MAGIC = cache_folder.SIGNATURE + b"2\n"
 _CHECKSUM_SIZE = 4
 
 _in_memory: dict[tuple[str, str], tuple[Any, int]] = {}
@@ -51,9 +58,13 @@ def load(section: str, key: str, mutable: bool = False) -> Any:
             _in_memory[folder, name] = kept
             return kept[0]
     try:
-        _check_private(folder)
+        cache_folder.check_root(os.path.dirname(folder))
+        cache_folder.check_section(folder)
         with open(os.path.join(folder, name), "rb", buffering=0) as file:
             content = file.read()
+            if time.time() - os.fstat(file.fileno()).st_mtime > TOUCH_SECONDS:
+                with contextlib.suppress(OSError):
+                    os.utime(file.name)
     except OSError:
         return None
     payload = content[len(_MAGIC) + _CHECKSUM_SIZE :]
@@ -71,9 +82,16 @@ def store(section: str, key: str, value: object, mutable: bool = False) -> None:
     payload = pickle.dumps(value)
     if not mutable:
         _keep((folder, name), value, len(payload))
+    if len(payload) > cache_folder.limit() // 2:
+        return
+    root = os.path.dirname(folder)
     with contextlib.suppress(OSError):
-        os.makedirs(folder, mode=0o700, exist_ok=True)
-        _check_private(folder)
+        for path, check in ((root, cache_folder.check_root), (folder, cache_folder.check_section)):
+            try:
+                check(path)
+            except FileNotFoundError:
+                os.makedirs(path, mode=0o700, exist_ok=True)
+                check(path)
         draft = Path(folder, f"{name}.{os.urandom(8).hex()}")
         try:
             draft.write_bytes(_seal(payload) + payload)
@@ -81,6 +99,18 @@ def store(section: str, key: str, value: object, mutable: bool = False) -> None:
         except BaseException:
             draft.unlink(missing_ok=True)
             raise
+        cache_folder.account_for(root, len(_MAGIC) + _CHECKSUM_SIZE + len(payload))
+
+
+def summary() -> dict[str, Any]:
+    return cache_folder.summary(cache_folder.location())
+
+
+def clear() -> None:
+    """Forget every entry, on disk and in this process's memory."""
+    with _lock:
+        _in_memory.clear()
+    cache_folder.clear(cache_folder.location())
 
 
 def _keep(place: tuple[str, str], value: object, size: int) -> None:
@@ -99,15 +129,8 @@ def _seal(payload: bytes) -> bytes:
 
 def _place(section: str, key: str) -> tuple[str, str]:
     """The folder of an entry, and the name of its file."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = os.path.join(os.environ.get("PATSAT_CACHE") or os.path.join(home, "patsat"), section)
+    folder = os.path.join(cache_folder.location(), section)
     return folder, hashlib.sha256(_source_digest() + key.encode(errors="surrogatepass")).hexdigest()
-
-
-def _check_private(folder: str) -> None:
-    status = os.stat(folder)
-    if hasattr(os, "geteuid") and (status.st_uid != os.geteuid() or status.st_mode & 0o022):
-        raise PermissionError(f"{folder} is not private")
 
 
 @cache
