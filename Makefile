@@ -12,18 +12,29 @@ MAKEOVERRIDES :=
 
 setup: .venv/ready
 
-.venv/ready: pyproject.toml
-	@echo "Setting up .venv; this takes a minute or two." >&2
-	@$(PYTHON) -m venv .venv
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]' >&2
-	@# pip does this for a wheel. Where Python writes no bytecode itself, each start would pay for it.
-	@$(BIN)/python -m compileall -q python >&2
-	@touch $@
+# Counting needs neither the extras nor the tools. Once they are installed, they are kept current.
+COUNTING := $(if $(wildcard .venv/ready),.venv/ready,.venv/counting)
 
-count: setup
+define install
+@$(PYTHON) -m venv .venv
+@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$1' >&2
+@# pip does this for a wheel. Where Python writes no bytecode itself, each start would pay for it.
+@$(BIN)/python -m compileall -q python >&2
+@touch $@
+endef
+
+.venv/counting: pyproject.toml
+	@echo "Setting up .venv with what counting needs." >&2
+	$(call install,.)
+
+.venv/ready: pyproject.toml
+	@echo "Setting up .venv with the extras and the tools; this takes a minute or two." >&2
+	$(call install,.[dev])
+
+count: $(COUNTING)
 	@$(BIN)/patsat count -- "$${PATSAT_MAKE_QUERY:-motifs(4)}" "$${PATSAT_MAKE_GRAPH:-facts/sample.txt}"
 
-saturate: setup
+saturate: $(COUNTING)
 	@$(BIN)/patsat saturate $${PATSAT_MAKE_GRAPH:+"--graph=$$PATSAT_MAKE_GRAPH"} \
 		$${PATSAT_MAKE_OUT:+"--out=$$PATSAT_MAKE_OUT"} -- "$${PATSAT_MAKE_QUERY:-induced(diamond)}"
 
