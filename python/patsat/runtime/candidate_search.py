@@ -122,7 +122,7 @@ class CandidateSearch:
         if checkpoint := self._running.checkpoint:
             content = f"{space.digest()} {count}".encode() + self._cases.tobytes()
             self._work = _Work(hashlib.sha256(content).hexdigest())
-            self._totals = {u: s.totals[0] for u, s in checkpoint.finished(self._work).items()}
+            self._totals = {u: s.totals[0] for u, s in checkpoint.finished(self._work)}
             self._recorded = len(self._totals)
 
     def _finish_units(

@@ -1,8 +1,10 @@
 """Finished work, recorded in an SQLite file, so that a job can resume after any kind of end.
 
-Format 1 has two tables. `notes` holds texts by name: what the job is, the rewritten query, and at
+Format 2 has three tables. `notes` holds texts by name: what the job is, the rewritten query, and at
 last the results. `units` holds, for a stage and a range of roots, its totals and its rows of each
 table. A stage is named by the digest of its loops, so a unit is used only by the very same loops.
+SQLite limits the length of a row, so long arrays go on in `pieces`. Format 1 lacks only that table,
+and a file of that format gains it when it is first needed.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ import os
 import sqlite3
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -22,12 +24,18 @@ import numpy as np
 
 from patsat.backends.native.sweep import Share
 from patsat.graphs import Graph
+from patsat.planning.layout import Array
 from patsat.support.errors import PatsatError
 from patsat.support.workers import Unit
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"pats", "big")
 COMMIT_SECONDS = 0.2
+PIECE_BYTES = 1 << 24
+
+_PIECES = """CREATE TABLE pieces (
+    stage TEXT, start INTEGER, number INTEGER, content BLOB, PRIMARY KEY (stage, start, number)
+)"""
 
 _SCHEMA = f"""
 BEGIN;
@@ -36,6 +44,7 @@ CREATE TABLE units (
     stage TEXT, start INTEGER, stop INTEGER, header TEXT, tables BLOB, checksum INTEGER,
     PRIMARY KEY (stage, start)
 );
+{_PIECES};
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
@@ -120,35 +129,55 @@ class Checkpoint:
             names = [name for (name,) in self._database.execute("SELECT name FROM notes")]
         return {n.removeprefix(prefix): self.note(n, str) for n in names if n.startswith(prefix)}
 
-    def finished(self, stage: Work) -> dict[Unit, Share]:
-        """The recorded units, which do not overlap. One that is damaged is dropped."""
-        shares = {}
+    def finished(self, stage: Work) -> Iterator[tuple[Unit, Share]]:
+        """The recorded units, one by one. They do not overlap. One that is damaged is dropped."""
+        name, ask = stage.digest + self._scope, self._database.execute
         with self._explained():
-            query = "SELECT rowid, * FROM units WHERE stage = ?"
-            found = self._database.execute(query, [stage.digest + self._scope]).fetchall()
-            for number, *row, checksum in found:
-                if checksum != _checksum(*row):
-                    self._database.execute("DELETE FROM units WHERE rowid = ?", [number])
+            query = "SELECT rowid, start, stop, header, checksum FROM units WHERE stage = ?"
+            for number, start, stop, header, checksum in ask(query, [name]).fetchall():
+                content = bytearray()
+                for piece in self._pieces_of(name, start):
+                    content += piece or b""
+                if checksum != zlib.crc32(content, _checksum(name, start, stop, header)):
+                    ask("DELETE FROM units WHERE rowid = ?", [number])
                     continue
-                _, start, stop, header, content = row
                 totals, sizes, tables = json.loads(header)
                 arrays = np.split(np.frombuffer(content, np.uint8), np.cumsum(sizes, dtype=int))
-                shares[start, stop] = Share(
-                    list(map(int, totals)), arrays[:tables], arrays[tables:-1]
-                )
-        return shares
+                share = Share(list(map(int, totals)), arrays[:tables], arrays[tables:-1])
+                yield (start, stop), share
+
+    def _pieces_of(self, name: str, start: int) -> Iterator[bytes | None]:
+        where = "WHERE stage = ? AND start = ?"
+        queries = [f"SELECT CAST(tables AS BLOB) FROM units {where}"]
+        if self._has_pieces():
+            queries.append(f"SELECT CAST(content AS BLOB) FROM pieces {where} ORDER BY number")
+        for query in queries:
+            yield from (piece for (piece,) in self._database.execute(query, [name, start]))
+
+    def _has_pieces(self) -> bool:
+        return bool(self._database.execute("PRAGMA table_info(pieces)").fetchall())
 
     def record(self, stage: Work, unit: Unit, share: Share) -> None:
+        """The row in `units` is written last, so a unit that is cut short is never found."""
         arrays = [*share.tables, *share.addends]
         header = json.dumps(
             [list(map(str, share.totals)), list(map(len, arrays)), len(share.tables)]
         )
-        content = b"".join(array.tobytes() for array in arrays)
-        row = stage.digest + self._scope, *unit, header, content
+        name, ask = stage.digest + self._scope, self._database.execute
+        longest = min(PIECE_BYTES, self._database.getlimit(sqlite3.SQLITE_LIMIT_LENGTH) // 2)
+        pieces = _in_pieces(arrays, longest)
+        first = next(pieces, b"")
+        checksum = _checksum(name, *unit, header, first)
         with self._explained():
-            self._database.execute(
-                "INSERT INTO units VALUES (?,?,?,?,?,?)", (*row, _checksum(*row))
-            )
+            if self._has_pieces():  # An earlier run may have left some.
+                ask("DELETE FROM pieces WHERE stage = ? AND start = ?", [name, unit[0]])
+            elif sum(map(len, arrays)) > longest:
+                ask(f"PRAGMA user_version = {FORMAT_VERSION}")
+                ask(_PIECES)
+            for number, piece in enumerate(pieces, 1):
+                ask("INSERT INTO pieces VALUES (?,?,?,?)", [name, unit[0], number, piece])
+                checksum = zlib.crc32(piece, checksum)
+            ask("INSERT INTO units VALUES (?,?,?,?,?,?)", [name, *unit, header, first, checksum])
             if time.monotonic() - self._committed > COMMIT_SECONDS:
                 self._database.commit()
                 self._committed = time.monotonic()
@@ -167,6 +196,20 @@ class Checkpoint:
         except sqlite3.Error as error:
             cause = "another run is using it" if "locked" in str(error) else error
             raise PatsatError(f"{self.path}: cannot use this as a checkpoint ({cause})") from error
+
+
+def _in_pieces(arrays: Iterable[Array], length: int) -> Iterator[bytes]:
+    """Arrays of bytes, end to end, in pieces of that length. The last may be shorter."""
+    parts, room = [], length
+    for array in arrays:
+        while len(array):
+            parts.append(array[:room].tobytes())
+            array, room = array[room:], room - len(parts[-1])
+            if not room:
+                yield b"".join(parts)
+                parts, room = [], length
+    if parts:
+        yield b"".join(parts)
 
 
 def _checksum(*cells: object) -> int:

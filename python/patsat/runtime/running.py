@@ -235,9 +235,10 @@ def run_stage(
     if checkpoint and (conditions := conditions_in(stage.loops)):
         checkpoint = checkpoint.given(layout.selections.digest(conditions))
     if checkpoint:
-        recorded = checkpoint.finished(stage)
-        for unit, share in recorded.items():
+        recorded = {}
+        for unit, share in checkpoint.finished(stage):
             executor.put(stage, unit, share)
+            recorded[unit] = Share(share.totals)  # Its arrays are in the tables now, and can go.
         left = _outside(units, sorted(recorded))
         done = max(0.0, 1 - len(left) * fraction)
         yield from [(done / len(recorded), share) for share in recorded.values()]
