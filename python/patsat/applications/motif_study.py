@@ -11,7 +11,7 @@ import numpy as np
 
 from patsat.applications.motif_census import MotifCensus
 from patsat.applications.null_model import NullModel, Sampling
-from patsat.applications.samples import Sums, Verdict, check_unchanged, summed_samples
+from patsat.applications.samples import CountSamples, Sums, Verdict, check_unchanged, summed_samples
 from patsat.applications.significance import counts_and_verdicts
 from patsat.backends.census.encoding import MOST_VERTICES
 from patsat.backends.census.paths import sample_paths
@@ -117,6 +117,12 @@ def _by_census(job: Job, size: int, sampling: Sampling, coloured: bool) -> list[
     job.report.way = "a census of connected sets"
     if job.running.cluster:
         note("the samples of this study are counted in one process here, not on the cluster")
+
+    def another() -> CountSamples:
+        own = MotifCensus(graph, NullModel(graph, sampling, keeps_types=coloured), size, coloured)
+        own.observe()
+        return lambda start, stop, _: own.sums(start, stop)
+
     with job.report.phase("matching"):
         model = NullModel(graph, sampling, keeps_types=coloured)
         if coloured and graph.labels is None and not any(model.kinds):
@@ -125,7 +131,9 @@ def _by_census(job: Job, size: int, sampling: Sampling, coloured: bool) -> list[
         check_unchanged(job, "colours", lambda: model.digest() + census.digest())
         observed = census.observe()
         model.note_slow_mixing()
-        sums = summed_samples(job, samples, lambda start, stop, _: census.sums(start, stop))
+        sums = summed_samples(
+            job, samples, lambda start, stop, _: census.sums(start, stop), another
+        )
     findings = []
     for code in observed.keys() | sums.keys():
         count, own = observed.get(code, 0), sums.get(code, Sums())

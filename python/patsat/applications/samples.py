@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import json
 import math
+import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from patsat.backends.switching.chain import SAMPLES_PER_RUN
@@ -31,6 +33,10 @@ class Sums(NamedTuple):
     squares: int = 0
     as_high: int = 0
     """The samples in which it is at least what it is in the graph."""
+
+
+CountSamples = Callable[[int, int, bool], Mapping[int, Sums]]
+"""Gives the sums for a range of samples. It is told whether it has all the jobs."""
 
 
 class Verdict(NamedTuple):
@@ -58,16 +64,15 @@ def check_unchanged(job: Job, name: str, digest: Callable[[], str]) -> None:
 
 
 def summed_samples(
-    job: Job, samples: int, count: Callable[[int, int, bool], Mapping[int, Sums]]
+    job: Job, samples: int, count: CountSamples, another: Callable[[], CountSamples]
 ) -> dict[int, Sums]:
-    """`count` gives the sums for a range of samples. It is told whether it has all the jobs."""
+    """`another` gives a further thread its own `count`, which draws from a chain of its own."""
     checkpoint, progress = job.running.checkpoint, job.running.progress
     totals: dict[int, Sums] = {}
     left = set(range(samples))
 
     def add(unit: Unit, share: Mapping[int, Sums]) -> None:
-        for key, sums in share.items():
-            totals[key] = Sums(*map(int.__add__, sums, totals.get(key, Sums())))
+        _add_into(totals, share)
         left.difference_update(range(*unit))
         if progress:
             progress(1 - len(left) / samples)
@@ -75,7 +80,7 @@ def summed_samples(
     for name, text in checkpoint.notes_under(_NOTE).items() if checkpoint else ():
         start, stop = map(int, name.split())
         add((start, stop), {key: Sums(*sums) for key, sums in json.loads(text)})
-    for unit, share in _shares(job, sorted(left), count):
+    for unit, share in _shares(job, sorted(left), count, another):
         if checkpoint:
             checkpoint.note(f"{_NOTE}{unit[0]} {unit[1]}", json.dumps(list(share.items())).__str__)
         add(unit, share)
@@ -83,7 +88,7 @@ def summed_samples(
 
 
 def _shares(
-    job: Job, numbers: list[int], count: Callable[[int, int, bool], Mapping[int, Sums]]
+    job: Job, numbers: list[int], count: CountSamples, another: Callable[[], CountSamples]
 ) -> Iterator[tuple[Unit, Mapping[int, Sums]]]:
     """The first two samples run here: one to load the kernels, and one to be timed."""
     seconds = 0.0
@@ -100,14 +105,29 @@ def _shares(
     if jobs == 1:
         yield from ((unit, count(*unit, True)) for unit in _units(numbers, length))
         return
+    halted = threading.Event()
+
+    def run(own: CountSamples, start: int, stop: int) -> dict[int, Sums]:
+        totals: dict[int, Sums] = {}
+        for piece in _units(range(start, stop), length):
+            if not halted.is_set():
+                _add_into(totals, own(*piece, False))
+        return totals
+
     # A unit that begins within a run has to repeat the swaps before it, so whole runs are best.
-    length = min(max(length, SAMPLES_PER_RUN), len(numbers) / (UNITS_PER_JOB * jobs))
+    most = min(max(length, SAMPLES_PER_RUN), len(numbers) / (UNITS_PER_JOB * jobs))
+    units = _units(numbers, most)
     yield from run_units(
-        lambda *unit: count(unit[0], unit[1], False), int, _units(numbers, length), jobs
+        partial(run, count), halted.set, units, jobs, lambda: partial(run, another())
     )
 
 
-def _units(numbers: list[int], most: float) -> list[Unit]:
+def _add_into(totals: dict[int, Sums], share: Mapping[int, Sums]) -> None:
+    for key, sums in share.items():
+        totals[key] = Sums(*map(int.__add__, sums, totals.get(key, Sums())))
+
+
+def _units(numbers: Iterable[int], most: float) -> list[Unit]:
     """Ranges that cover the numbers. They are cut at the multiples of a power of two."""
     length, units = 1 << max(int(most).bit_length() - 1, 0), list[Unit]()
     for number in numbers:

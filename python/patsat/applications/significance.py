@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from patsat.applications.counts import results_table, without
 from patsat.applications.null_model import NullModel, Sampling
 from patsat.applications.samples import Sums, Verdict, check_unchanged, summed_samples
-from patsat.effort import Budget
+from patsat.effort import Budget, Report
 from patsat.graphs import INCOMING, OUTGOING
 from patsat.job import Job
 from patsat.optimizer import Strategy
@@ -57,7 +58,8 @@ def counts_and_verdicts(
     # A user's rule may bring in conditions that the query does not have.
     shapes = [*shapes_of(query), *[t for t in strategy.terms if isinstance(t, PatternGraph)]]
     conditions = conditions_of(shapes)
-    model = NullModel(job.graph, sampling, any(shape.has_links for shape in shapes_of(query)))
+    keeps_types = any(shape.has_links for shape in shapes_of(query))
+    model = NullModel(job.graph, sampling, keeps_types)
     check_unchanged(job, "null model", model.digest)
     # A resumed job may count by other terms, with other divisors. These depend only on the query.
     divisors = [result.divisor for result in Strategy.of(query.results.values()).results]
@@ -65,24 +67,31 @@ def counts_and_verdicts(
     def scaled(terms: Sequence[int]) -> list[int]:
         return [int(n * d) for n, d in zip(strategy.counts(terms), divisors, strict=True)]
 
-    def count_sample(number: int, has_all_jobs: bool) -> list[int]:
-        own = job.on(job.graph, quietly=True) if has_all_jobs else alone
+    def count_sample(own: Job, model: NullModel, number: int) -> list[int]:
         matcher = own.on(model.sample(number, conditions)).matcher(
             Budget(investment=0, runs=sampling.samples)
         )
         return scaled(strategy.mappings(matcher))
 
-    def count(start: int, stop: int, has_all_jobs: bool) -> dict[int, Sums]:
-        columns = zip(*[count_sample(n, has_all_jobs) for n in range(start, stop)], strict=True)
+    def count(model: NullModel, start: int, stop: int, has_all_jobs: bool) -> dict[int, Sums]:
+        own = job.on(job.graph, quietly=True)
+        if not has_all_jobs:  # A worker, which may be a thread, keeps out of the caller's report.
+            own.report = Report()
+            own.running = replace(own.running, jobs=1, checkpoint=None, report=own.report)
+        columns = zip(*[count_sample(own, model, n) for n in range(start, stop)], strict=True)
         return {
             place: Sums(sum(ns), sum(n * n for n in ns), sum(n >= observed[place] for n in ns))
             for place, ns in enumerate(columns)
         }
 
-    observed, alone = scaled(found), job.on(job.graph, quietly=True)
-    alone.running = replace(alone.running, jobs=1, checkpoint=None)
+    observed = scaled(found)
     model.note_slow_mixing()
-    sums = summed_samples(job, sampling.samples, count)
+    sums = summed_samples(
+        job,
+        sampling.samples,
+        partial(count, model),
+        lambda: partial(count, NullModel(job.graph, sampling, keeps_types)),
+    )
     return strategy.counts(found), [
         Verdict.of(observed[place], sums[place], sampling.samples, divisor)
         for place, divisor in enumerate(divisors)

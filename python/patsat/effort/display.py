@@ -11,10 +11,11 @@ import time
 
 from patsat.effort.report import Report
 from patsat.support import errors
+from patsat.support.interrupts import THREAD_PREFIX
 
 DELAY_SECONDS = 0.7
 REDRAW_SECONDS = 0.1
-THREAD_NAME = "patsat display"
+THREAD_NAME = f"{THREAD_PREFIX}display"
 _WIDTH = 72
 
 
@@ -26,7 +27,8 @@ class Display:
         self._closed = threading.Event()
         self._first_seen = (0.0, 0.0)  # the time and the fraction from which the pace is taken
         self._thread = None
-        if self._stream is not None and (self._stream.isatty() if wanted is None else wanted):
+        is_open = self._stream is not None and not getattr(self._stream, "closed", False)
+        if is_open and (self._stream.isatty() if wanted is None else wanted):
             self._thread = threading.Thread(target=self._follow, name=THREAD_NAME, daemon=True)
             self._thread.start()
 

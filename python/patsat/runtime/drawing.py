@@ -17,7 +17,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from patsat.backends.sampling.draws import Halted
-from patsat.support.interrupts import WAKE_SECONDS
+from patsat.support.interrupts import THREAD_PREFIX, WAKE_SECONDS
 
 Result = TypeVar("Result")
 
@@ -37,7 +37,7 @@ class Drawing:
     def __enter__(self) -> Self:
         if self.seconds_left < threading.TIMEOUT_MAX:
             self._timer = threading.Timer(self.seconds_left, self.halt.fill, [1])
-            self._timer.daemon = True
+            self._timer.name, self._timer.daemon = f"{THREAD_PREFIX}deadline", True
             self._timer.start()
         return self
 

@@ -264,11 +264,11 @@ def _on_this_machine(
     """When an interpreted step runs out of fuel it is compiled, and the units left start again."""
     left = dict.fromkeys(units)
     while left:
-        sweep = executor.sweep(stage)
+        sweeps = _Sweeps(stage, executor)
         fuel: Sequence[int] = ()
         with (
-            trial.watching(sweep.halt) if trial else nullcontext(),
-            closing(_shares(sweep, stage, list(left), workers)) as shares,
+            trial.watching(sweeps.halt) if trial else nullcontext(),
+            closing(_shares(sweeps, stage, list(left), workers)) as shares,
         ):
             for unit, share in shares:
                 fuel = share.fuel
@@ -280,16 +280,33 @@ def _on_this_machine(
         if left and trial and trial.is_over:
             raise Overrun
         if left:
-            executor.refuel(dict(zip(sweep.programs, fuel, strict=True)))
+            executor.refuel(dict(zip(sweeps.first.programs, fuel, strict=True)))
+
+
+class _Sweeps:
+    """A stage's sweep, and another for each further thread, since each has its scratch arrays."""
+
+    def __init__(self, stage: Stage, executor: NativeExecutor) -> None:
+        self._stage, self._executor = stage, executor
+        self.first = executor.sweep(stage)
+        self._all: list[AnySweep] = [self.first]
+
+    def another(self) -> Callable[[int, int], Share]:
+        self._all.append(self._executor.sweep(self._stage))
+        return self._all[-1].run
+
+    def halt(self) -> None:
+        for sweep in self._all:
+            sweep.halt()
 
 
 def _shares(
-    sweep: AnySweep, stage: Stage, units: list[Unit], workers: int
+    sweeps: _Sweeps, stage: Stage, units: list[Unit], workers: int
 ) -> Generator[tuple[Unit, Share], None, None]:
     if not workers and _is_shallow(stage):
-        yield from ((unit, sweep.run(*unit)) for unit in units)
+        yield from ((unit, sweeps.first.run(*unit)) for unit in units)
     else:
-        yield from run_units(sweep.run, sweep.halt, units, workers)
+        yield from run_units(sweeps.first.run, sweeps.halt, units, workers, sweeps.another)
 
 
 def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:

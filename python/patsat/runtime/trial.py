@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from patsat.support.interrupts import THREAD_PREFIX
+
 
 class Overrun(Exception):
     """A trial's time is up, and its work is given up."""
@@ -28,7 +30,7 @@ class Trial:
             halt()
 
         started, timer = time.monotonic(), threading.Timer(max(0, self.seconds_left), end)
-        timer.daemon = True
+        timer.name, timer.daemon = f"{THREAD_PREFIX}trial", True
         timer.start()
         try:
             yield

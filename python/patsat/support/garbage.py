@@ -12,8 +12,8 @@ from contextlib import contextmanager
 @contextmanager
 def without_collection() -> Iterator[None]:
     """For work whose many objects live on. Scanning them takes a fifth of the time of a search."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    if was_enabled := gc.isenabled():  # If not, another thread may be about to enable it again.
+        gc.disable()
     try:
         yield
     finally:

@@ -22,6 +22,9 @@ PATIENCE_SECONDS = 1.0
 WAKE_SECONDS = 0.1
 """A signal that another thread takes does not end a wait, and is seen only after it."""
 
+THREAD_PREFIX = "patsat "
+"""Begins the name of a helper thread beside which it is safe to fork."""
+
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
@@ -106,7 +109,11 @@ def interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> R
         ended.set()
 
     try:
-        threading.Thread(target=run, daemon=True).start()  # A pool's thread would hold up the exit.
+        try:  # A pool's thread would hold up the exit.
+            threading.Thread(target=run, daemon=True).start()
+        except RuntimeError:  # The system allows no more threads.
+            ended.set()
+            return work()
         while not ended.wait(WAKE_SECONDS):
             pass
     finally:
@@ -173,7 +180,7 @@ def _hearing_at_once(hear: Callable[[], None]) -> Iterator[None]:
         os.close(inlet)
 
     try:
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, name=f"{THREAD_PREFIX}signals", daemon=True).start()
         yield
     finally:
         signal.set_wakeup_fd(before)

@@ -21,11 +21,11 @@ ALWAYS_AVAILABLE = 16 << 20
 
 _ROOT = Path("/")
 
-# For each version of control groups: its folder, its files, and the statistic for cached files
+# For each version of control groups: its files, and the statistic for cached files
 # that the kernel would drop to make room.
 _CONTROL_GROUPS = {
-    "": ("sys/fs/cgroup", "memory.max", "memory.current", ""),
-    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    "": ("memory.max", "memory.current", ""),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 }
 
 _owns_process = ContextVar("owns_process", default=False)
@@ -126,20 +126,27 @@ def _of_the_machine() -> Iterator[Headroom]:
     yield Headroom(size, "on this machine")
 
 
-def _of_control_groups() -> Iterator[Headroom]:
-    """A limit may be set on this process's group, or on any group above it."""
-    for line in _text("proc/self/cgroup").splitlines():
+def control_groups(controller: str) -> Iterator[Path]:
+    """The folders of this process's group and of those above it, since any may set a limit.
+
+    Version 1 has a tree for each controller. The one tree of version 2 goes by the empty name.
+    """
+    for line in kernel_text("proc/self/cgroup").splitlines():
         _, controllers, own = line.split(":", 2)
-        for controller in _CONTROL_GROUPS.keys() & controllers.split(","):
-            top, limit_file, usage_file, prefix = _CONTROL_GROUPS[controller]
+        if controller in controllers.split(","):
             path = Path(own.lstrip("/"))
-            for group in (top / folder for folder in (path, *path.parents)):
-                limit, usage = _text(group / limit_file), _text(group / usage_file)
-                if limit.isdigit() and usage.isdigit():
-                    counts = _numbers(group / "memory.stat")
-                    cached = sum(counts.get(f"{prefix}{n}active_file", 0) for n in ("", "in"))
-                    words = f"under the container's limit of {amount(int(limit))}"
-                    yield Headroom(int(limit) - int(usage) + cached, words)
+            yield from (Path("sys/fs/cgroup", controller, part) for part in (path, *path.parents))
+
+
+def _of_control_groups() -> Iterator[Headroom]:
+    for controller, (limit_file, usage_file, prefix) in _CONTROL_GROUPS.items():
+        for group in control_groups(controller):
+            limit, usage = kernel_text(group / limit_file), kernel_text(group / usage_file)
+            if limit.isdigit() and usage.isdigit():
+                counts = _numbers(group / "memory.stat")
+                cached = sum(counts.get(f"{prefix}{n}active_file", 0) for n in ("", "in"))
+                words = f"under the container's limit of {amount(int(limit))}"
+                yield Headroom(int(limit) - int(usage) + cached, words)
 
 
 def _of_the_process() -> Iterator[Headroom]:
@@ -158,7 +165,8 @@ def _of_the_process() -> Iterator[Headroom]:
             yield Headroom(limit - 1024 * used.get(usage, 0), words)
 
 
-def _text(path: str | Path) -> str:
+def kernel_text(path: str | Path) -> str:
+    """What a file under /proc or /sys says; nothing, if this system lacks it."""
     try:
         return (_ROOT / path).read_text(errors="replace").strip()
     except OSError:
@@ -167,5 +175,5 @@ def _text(path: str | Path) -> str:
 
 def _numbers(path: str | Path) -> dict[str, int]:
     """The lines of a kernel's file that give a name and then a number."""
-    rows = map(str.split, _text(path).splitlines())
+    rows = map(str.split, kernel_text(path).splitlines())
     return {row[0].rstrip(":"): int(row[1]) for row in rows if row[1:] and row[1].isdigit()}

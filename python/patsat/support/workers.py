@@ -1,172 +1,152 @@
-"""Ranges of roots, shared out among forked workers.
+"""Ranges of roots, shared out among workers, which are forked processes or threads.
 
-Forking after the kernels are loaded shares the graph, the code and the tables without a copy, and
-leaves nothing behind to clean up. Where the system cannot fork, one process does all the work.
+Forking after the kernels are loaded shares the graph, the code and the tables without a copy, and a
+process can be ended at any moment. Threads take over where a fork is missing, unsafe or refused.
+Kernels run outside Python's lock, so both kinds keep all cores busy.
 """
 
 from __future__ import annotations
 
 import math
 import os
-import signal
+import sys
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import Any, TypeVar
+from functools import cache, partial
+from typing import Any, Protocol, TypeVar
 
-from patsat.support.interrupts import WAKE_SECONDS, interruptibly, uninterrupted
+from patsat.support.errors import PatsatError
+from patsat.support.interrupts import THREAD_PREFIX, interruptibly
+from patsat.support.memory import control_groups, kernel_text
 
 Result = TypeVar("Result")
 Unit = tuple[int, int]
+Run = Callable[[int, int], Result]
+
+
+class Pool(Protocol):
+    """Workers, each known by a number, which run one unit at a time."""
+
+    def start(self, jobs: int) -> list[int]:
+        """As many of them as the system allows, which may be none."""
+
+    def send(self, worker: int, unit: Unit) -> None: ...
+
+    def receive(self, worker: int) -> Any:
+        """Raises `ChildProcessError` if the worker has died."""
+
+    def wait_for(self, busy: list[int]) -> list[int]:
+        """Those of the workers that have answered or died."""
+
+    def stop(self) -> None: ...
 
 
 def available_processors() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Those that this process may run on, but no more than its container has time for."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    count = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return math.ceil(min(count, _processor_quota()))
+
+
+@cache
+def _processor_quota() -> float:
+    """A control group may use so many microseconds in each period. `max` or -1 is no limit."""
+    limits = [kernel_text(group / "cpu.max").split() for group in control_groups("")]
+    limits += [
+        [kernel_text(group / f"cpu.cfs_{name}_us") for name in ("quota", "period")]
+        for group in control_groups("cpu")
+    ]
+    numbers = [[int(word) for word in words if word.isdigit()] for words in limits]
+    return min((n[0] / n[1] for n in numbers if len(n) == 2 and all(n)), default=math.inf)
+
+
+def should_fork() -> bool:
+    """Whether workers are processes. The variable `PATSAT_WORKERS` overrides the choice.
+
+    A forked process inherits the locks that other threads hold, and nobody there releases them. Our
+    own helper threads hold none that a worker needs. On macOS, system libraries start threads too.
+    """
+    wanted = os.environ.get("PATSAT_WORKERS") or "auto"
+    if wanted not in ("auto", "processes", "threads"):
+        raise PatsatError(f"PATSAT_WORKERS is {wanted!r}; use auto, processes or threads")
+    if wanted == "threads" or not hasattr(os, "fork"):
+        return False
+    others = set(threading.enumerate()) - {threading.current_thread()}
+    is_alone = all(thread.name.startswith(THREAD_PREFIX) for thread in others)
+    return wanted == "processes" or (is_alone and sys.platform != "darwin")
 
 
 def run_units(
-    run: Callable[[int, int], Result], halt: Callable[[], object], units: Sequence[Unit], jobs: int
+    run: Run[Result],
+    halt: Callable[[], object],
+    units: Sequence[Unit],
+    jobs: int,
+    another: Callable[[], Run[Result]] | None = None,
 ) -> Iterator[tuple[Unit, Result]]:
     """Each unit with its result, exactly once, in the order in which they finish.
 
-    With no jobs, this process does the work itself, and calls `halt` if it is interrupted.
+    With no jobs, this process does the work itself. `halt` must stop all that runs in this process,
+    and is called if the work is interrupted or abandoned.
+
+    The first thread uses `run`, and each further one what a call of `another` gives: a function
+    with scratch arrays of its own, or `run` again if it makes them at each call. Without `another`,
+    workers are processes or there are none.
     """
-    waiting = list(reversed(units))
-    if jobs and hasattr(os, "fork"):
-        yield from _in_workers(run, waiting, min(jobs, len(units)))
+    waiting, jobs = list(reversed(units)), min(jobs, len(units))
+    if jobs and hasattr(os, "fork") and (another is None or should_fork()):
+        from patsat.support.processes import Processes
+
+        yield from _in_pool(Processes(run), waiting, jobs)
+    if another and (jobs := min(jobs, len(waiting))) > 1:
+        from patsat.support.threads import Threads
+
+        yield from _in_pool(Threads(run, another, halt), waiting, jobs)
     while waiting:  # all of them, or what was left when the last worker died
         unit = waiting.pop()
         yield unit, interruptibly(partial(run, *unit), halt)
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result | None:
-    """The result, from a worker that is killed once the time is up. None then, or if it fails.
+    """The result, from a process that is killed once the time is up. None then, or if it fails.
 
-    Where the system cannot fork, the work runs here, to its end.
+    A thread could not be killed. So where the system has no fork, the work runs here, to its end.
     """
     if seconds == math.inf or not hasattr(os, "fork"):
         return work()
-    workers, end = _Workers(), time.monotonic() + seconds
+    from patsat.support.processes import Processes
+
+    pool, end = Processes(lambda *_: work()), time.monotonic() + seconds
     try:
-        (worker,) = workers.start(lambda *_: work(), 1)
-        workers.send(worker, (0, 1))
-        with suppress(EOFError, OSError):
-            result: Result | None = (
-                workers.receive(worker) if workers.wait_for([worker], end) else None
-            )
-            return result
+        for worker in pool.start(1):
+            pool.send(worker, (0, 1))
+            with suppress(ChildProcessError):
+                return pool.receive(worker) if pool.wait_for([worker], end) else None
         return None
     finally:
-        workers.stop()
+        pool.stop()
 
 
-def _in_workers(
-    run: Callable[[int, int], Result], waiting: list[Unit], jobs: int
-) -> Iterator[tuple[Unit, Result]]:
-    workers = _Workers()
+def _in_pool(pool: Pool, waiting: list[Unit], jobs: int) -> Iterator[tuple[Unit, Any]]:
+    """Takes units from `waiting`, where those remain that the pool could not do."""
     busy: dict[int, Unit] = {}
     try:
-        ready = workers.start(run, jobs)
+        ready = pool.start(jobs)
         while ready:
             for worker in ready:
                 unit = busy.pop(worker, None)
                 try:
-                    result: Any = workers.receive(worker) if unit else None
-                except (EOFError, OSError):  # the worker died: its unit goes back
+                    result = pool.receive(worker) if unit else None
+                except ChildProcessError:
                     waiting += [unit] if unit else []
                     continue
                 if waiting:
                     busy[worker] = waiting.pop()
-                    workers.send(worker, busy[worker])
+                    pool.send(worker, busy[worker])
                 if unit:
                     yield unit, result
-            ready = workers.wait_for(list(busy))
-        workers.stop()  # Here too, since Ctrl-C may come just as the next call begins.
+            ready = pool.wait_for(list(busy))
+        pool.stop()  # Here too, since Ctrl-C may come just as the next call begins.
     finally:
-        workers.stop()
-
-
-class _Workers:
-    """Forked processes, each known by the number of its pipe.
-
-    The pipes never leave this class, so their finalizers run only where no interrupt can be lost.
-    """
-
-    def __init__(self) -> None:
-        self._pipes: dict[int, Any] = {}
-        self._processes: list[int] = []
-        self._lifeline: list[int] = []
-
-    def start(self, run: Callable[[int, int], object], jobs: int) -> list[int]:
-        with uninterrupted():
-            self._lifeline += os.pipe()
-            return [self._fork(run) for _ in range(jobs)]
-
-    def send(self, worker: int, unit: Unit) -> None:
-        with suppress(OSError):  # A dead worker is noticed when its answer is read.
-            self._pipes[worker].send(unit)
-
-    def receive(self, worker: int) -> Any:
-        return self._pipes[worker].recv()
-
-    def wait_for(self, busy: list[int], end: float = math.inf) -> list[Any]:
-        """Those of the workers that have answered or died; none, once the clock is at the end."""
-        from multiprocessing.connection import wait
-
-        while busy and time.monotonic() < end:
-            if ready := wait(busy, WAKE_SECONDS):
-                return ready
-        return []
-
-    def stop(self) -> None:
-        with uninterrupted():
-            for process in self._processes:
-                os.kill(process, signal.SIGKILL)
-            while self._processes:
-                os.waitpid(self._processes.pop(), 0)
-            while self._pipes:
-                self._pipes.popitem()[1].close()
-            while self._lifeline:
-                os.close(self._lifeline.pop())
-
-    def _fork(self, run: Callable[[int, int], object]) -> int:
-        from multiprocessing.connection import Pipe
-
-        ours, theirs = Pipe()
-        self._pipes[ours.fileno()] = ours
-        with warnings.catch_warnings():  # A worker takes no lock that other threads may hold.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            process = os.fork()
-        if not process:
-            _serve(run, theirs, list(self._pipes.values()), self._lifeline)
-        self._processes.append(process)
-        theirs.close()
-        return ours.fileno()
-
-
-def _serve(
-    run: Callable[[int, int], object],
-    connection: Any,
-    inherited: list[Any],
-    lifeline: list[int],
-) -> None:
-    """Run units until the parent goes away, however it does. Never returns."""
-
-    def die_with_parent() -> None:
-        os.read(lifeline[0], 1)
-        os._exit(0)
-
-    try:
-        os.close(lifeline[1])
-        threading.Thread(target=die_with_parent, daemon=True).start()
-        for other in inherited:
-            other.close()
-        while True:
-            connection.send(run(*connection.recv()))
-    finally:
-        os._exit(0)
+        pool.stop()

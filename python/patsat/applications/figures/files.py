@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import logging
 import os
+import threading
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,6 +17,9 @@ from patsat.patterns.drawing.svg import as_svg
 from patsat.support.errors import PatsatError, import_extra, note
 
 FilePath = str | os.PathLike[str]
+
+_drawing = threading.Lock()
+"""Matplotlib's settings and the filters of warnings are global, so threads take turns."""
 
 DOTS_PER_INCH = 300
 MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
@@ -70,6 +74,7 @@ def _rendered(pages: Sequence[Picture], kind: str) -> bytes:
     settings |= {"lines.scale_dashes": False, "text.parse_math": False}
     buffer = io.BytesIO()
     with (
+        _drawing,
         matplotlib.style.context(["default", settings]),
         warnings.catch_warnings(record=True) as w,
         _quiet_fonts(),

@@ -123,7 +123,8 @@ class Census:
         units = [(start, min(start + length, count)) for start in range(0, count, length)]
         is_alone = jobs == 1 or seconds < LEAST_PARALLEL_SECONDS
         shares = {}
-        for unit, share in run_units(search.run, search.halt, units, 0 if is_alone else jobs):
+        workers = 0 if is_alone else jobs
+        for unit, share in run_units(search.run, search.halt, units, workers, lambda: search.run):
             shares[unit] = share
             if progress:
                 progress(len(shares) / len(units))
@@ -184,7 +185,7 @@ class Census:
         work = self.work[index]
         unit_seconds = max(UNIT_SECONDS, UNIT_PER_REPEATED * work.repeated_seconds)
         units = root_ranges(layout, max(work.seconds / unit_seconds, 2 * jobs))
-        shares = run_units(search.run, search.halt, units, jobs)
+        shares = run_units(search.run, search.halt, units, jobs, lambda: search.run)
         for finished, (_, share) in enumerate(shares, 1):
             yield share
             if progress:

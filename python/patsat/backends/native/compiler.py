@@ -18,9 +18,8 @@ from typing import Any, NamedTuple
 import llvmlite
 
 from patsat.backends.native import linking
-from patsat.effort.display import THREAD_NAME
 from patsat.support import cache as store
-from patsat.support.workers import run_units
+from patsat.support.workers import run_units, should_fork
 
 SECONDS_PER_LINE = 1e-4
 """To optimise and compile one line of IR."""
@@ -69,7 +68,7 @@ def compiled(texts: Sequence[str], jobs: int = 1, is_hasty: bool = False) -> lis
         if missing:
             _toolchain()  # once, and not in each worker
         seconds = SECONDS_PER_LINE * sum(text.count("\n") for text in missing.values())
-        if min(jobs, count) > 1 and seconds > LEAST_PARALLEL_SECONDS and _may_fork():
+        if min(jobs, count) > 1 and seconds > LEAST_PARALLEL_SECONDS and should_fork():
             done = run_units(compile_group, int, list(pairwise(range(count + 1))), jobs)
             objects = {number: code for (number, _), code in done}
         else:
@@ -151,12 +150,6 @@ def _switched_on(options: Sequence[str]) -> Iterator[None]:
     finally:
         for option in options:
             llvm.set_option("patsat", f"{option}=false")
-
-
-def _may_fork() -> bool:
-    """Another thread might be inside LLVM, and a worker would then wait for its lock forever."""
-    others = [thread for thread in threading.enumerate() if thread.name != THREAD_NAME]
-    return len(others) == 1
 
 
 def _optimized(texts: Sequence[str]) -> Any:

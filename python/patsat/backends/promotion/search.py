@@ -99,7 +99,9 @@ class PromotedSearch:
         stride, total = min(UNITS_PER_JOB * jobs, self.layout.size), 0
         units = [(first, stride) for first in range(stride)]
         _Walk(self, 0, 1, is_listing=False)  # compiles the kernel before any worker starts
-        shares = run_units(self._count, self._halt, units, jobs if jobs > 1 else 0)
+        shares = run_units(
+            self._count, self._halt, units, jobs if jobs > 1 else 0, lambda: self._count
+        )
         for finished, (_, found) in enumerate(shares, 1):
             total += found
             if progress:

@@ -5,7 +5,6 @@ A field of a structure goes by its full name, as SuiteSparse's `Problem.A` does.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -17,7 +16,7 @@ from patsat.graphs.formats.entries import Entries
 from patsat.graphs.formats.format import Format
 from patsat.graphs.options import ReadOptions
 from patsat.graphs.source import Source
-from patsat.support.errors import PatsatError, import_extra
+from patsat.support.errors import PatsatError, ignoring_warnings, import_extra
 from patsat.support.memory import within_memory
 
 _SUITESPARSE = "Problem.A"
@@ -46,7 +45,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
 
 def _variables(file: IO[bytes]) -> Iterator[tuple[str, Any]]:
     scipy_io = import_extra("scipy.io", "matlab", "reading a MATLAB file")
-    with warnings.catch_warnings(action="ignore"):
+    with ignoring_warnings(Warning, rf"scipy\.io|{__name__}"):
         loaded = scipy_io.loadmat(file)
     for name, value in loaded.items():
         if not name.startswith("__"):
