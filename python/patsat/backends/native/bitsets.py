@@ -251,15 +251,24 @@ class Intersection:
             with code.count(self.low >> 6, (self.high + 63) >> 6) as word:
                 total.add(code.popcount(self._at(word)))
             return total.get()
-        is_narrow = self.matrix.words.equals(1)
-        with code.when(is_narrow):
-            total.set(code.popcount(self._at(0)))
-        with code.when(~is_narrow):
+        with code.block() as done:  # Most roots have rows of one word, or of one vector.
+            with code.when(self.matrix.stride.equals(1)):
+                total.set(code.popcount(self._at(0)))
+                code.leave(done)
+            with code.when(self.matrix.stride.equals(LANES)):
+                total.set(self._added_up(self._counts_at(0)))
+                code.leave(done)
             lanes = code.cell(code.constant(0, VECTOR))
             with code.count((self.low >> 6) & -LANES, (self.high + 63) >> 6, LANES) as word:
-                lanes.add(code.call(VECTOR, f"llvm.ctpop.v{LANES}i64", self._at(word, VECTOR)))
-            total.set(code.call(WORD, f"llvm.vector.reduce.add.v{LANES}i64", lanes.get()))
+                lanes.add(self._counts_at(word))
+            total.set(self._added_up(lanes.get()))
         return total.get()
+
+    def _counts_at(self, word: Value | int) -> Value:
+        return self.code.call(VECTOR, f"llvm.ctpop.v{LANES}i64", self._at(word, VECTOR))
+
+    def _added_up(self, counts: Value) -> Value:
+        return self.code.call(WORD, f"llvm.vector.reduce.add.v{LANES}i64", counts)
 
     @contextmanager
     def each(self) -> Iterator[Value]:
