@@ -180,7 +180,7 @@ def _fastest(peers: Peers, limit: float) -> Measurement:
 
 
 def _scalegpm(peers: Peers, name: str, size: int, graph: str, limit: float) -> Measurement:
-    """By its own clock, which leaves out reading and orienting the graph."""
+    """By its own clocks: for orienting the graph, listing its edges and sampling."""
     program, prefix = peers.program("ns_final"), peers.inputs.scratch / f"{graph}.scalegpm"
     if not Path(f"{prefix}.meta.txt").exists():
         edges = peers.inputs.edges(graph)
@@ -196,9 +196,11 @@ def _scalegpm(peers: Peers, name: str, size: int, graph: str, limit: float) -> M
     def run(limit: float) -> Measurement:
         seconds: list[str] = []
         timed = time_process(
-            command, limit, lambda text: seconds.extend(re.findall(r"runtime = (\S+)", text))
+            command,
+            limit,
+            lambda text: seconds.extend(re.findall(r"(?:runtime =|Time on .*:) (\S+) sec", text)),
         )
-        return timed if timed.cut_off else Measurement(float(seconds[0]))
+        return timed if timed.cut_off else Measurement(sum(map(float, seconds)))
 
     return best_of(run, limit)
 

@@ -95,7 +95,8 @@ def main() -> int:
     add = parser.add_argument
     add("--data", type=Path, required=True, help="the folder that holds graphs/ and expected/")
     add("--seeds", type=int, default=200, help="(default: %(default)s)")
-    add("--error", type=float, default=0.05, help="(default: %(default)s)")
+    add("--error", type=float, default=0.1, help="(default: %(default)s)")
+    add("--longest", type=float, help="skip a pair if one estimate needs more seconds than this")
     add("--case", default="", help="only pairs with this text in their name")
     arguments = parser.parse_args()
     shares = []
@@ -105,6 +106,12 @@ def main() -> int:
             if arguments.case not in pair.name:
                 continue
             options = {"error": arguments.error, "exact": False, "jobs": 1, **pair.options}
+            if arguments.longest:
+                trial = patsat.estimate(
+                    pair.query, pair.graph, seconds=arguments.longest, **options
+                )
+                if trial.attrs["stop"] == "time":
+                    continue
             started, seeds = time.perf_counter(), range(arguments.seeds)
             found = [patsat.estimate(pair.query, pair.graph, seed=s, **options) for s in seeds]
             low = sum(frame["high"][0] < pair.truth for frame in found)
@@ -113,7 +120,7 @@ def main() -> int:
             each = (time.perf_counter() - started) / len(seeds)
             print(f"{shares[-1]:.1%} | {low} | {high} | {each:.3f} | {pair.name}", flush=True)
     if not shares:
-        parser.error("no pair has that text in its name")
+        parser.error("no pair is left by --case and --longest")
     overall = sum(shares) / len(shares)
     print(f"{len(shares)} pairs: {overall:.1%} overall, and at least {min(shares):.1%} for each")
     return int(overall < LEAST_OVERALL or min(shares) < LEAST_FOR_A_PAIR)
