@@ -86,6 +86,18 @@ def test_about_95_of_100_intervals_hold_the_truth(hubs, query):
     assert all(frame.high[0] - frame.low[0] <= 0.4 * frame.estimate[0] for frame in found)
 
 
+@pytest.mark.parametrize("is_tied_to_a_hub", [False, True])
+def test_a_dense_corner_that_the_guides_neglect(is_tied_to_a_hub):
+    """The clique has next to none of the paths, but many of the matches."""
+    graph = nx.disjoint_union(nx.gnp_random_graph(600, 0.1, seed=1), nx.complete_graph(18))
+    if is_tied_to_a_hub:
+        graph.add_edges_from([("hub", v) for v in graph if v % 4 == 0 or v >= 600])
+    graph, options = as_graph(graph), {"exact": False, "error": 0.2, "rewrite": False}
+    truth = counts("biclique(3, 3)", graph)
+    found = [patsat.estimate("biclique(3, 3)", graph, seed=seed, **options) for seed in range(20)]
+    assert sum(holds(frame, truth) for frame in found) >= 17
+
+
 @pytest.mark.parametrize("hits", [0, 1, 3, 30, 500, 990])
 def test_an_interval_of_hits_and_misses_is_that_of_clopper_and_pearson(hits):
     weights = (np.arange(1000) < hits).astype(float)
@@ -211,6 +223,11 @@ def test_large_labelled_patterns(shared_data):
 def test_bad_options(options, message):
     with pytest.raises(patsat.PatsatError, match=message):
         patsat.estimate("edge", [(0, 1)], **options)
+
+
+def test_any_kind_of_number_serves():
+    options = {"error": Fraction(1, 10), "confidence": Fraction(9, 10), "seconds": 10**400}
+    assert patsat.estimate("edge", [(0, 1)], exact=False, **options).attrs["stop"] == "error"
 
 
 def test_filters_and_collections_are_refused():

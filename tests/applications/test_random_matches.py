@@ -84,12 +84,12 @@ def test_one_match_that_no_draw_would_find(monkeypatch):
     assert set(map(frozenset, drawn_rows("cycle(5)", graph, 4))) == {frozenset(range(60, 65))}
 
 
-def test_nearly_uniform_rows_are_announced(monkeypatch, capsys):
+def test_rows_that_may_not_be_uniform_are_announced(monkeypatch, capsys):
     monkeypatch.setattr(random_matches, "MOST_PILOT_SECONDS", 0.05)
     monkeypatch.setattr(random_matches, "SLOW_SECONDS", 1)
     graph = nx.gnp_random_graph(200, 0.5, seed=1)
     rows = drawn_rows("induced(path(10))", graph, 20)
-    assert "only nearly uniform" in capsys.readouterr().err
+    assert "may not be uniform" in capsys.readouterr().err
     assert all(nx.is_isomorphic(graph.subgraph(row), nx.path_graph(10)) for row in rows)
 
 

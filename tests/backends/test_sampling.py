@@ -43,7 +43,8 @@ def samplers(pattern, graph):
     designer = Designer(pattern, guides)
     for start in designer.starts():
         for by_triangles in {False, designer.minds_triangles}:
-            yield GrowthSampler(pattern, (), designer.design(start, by_triangles), guides)
+            sampler = GrowthSampler(pattern, (), designer.design(start, by_triangles), guides)
+            yield from (sampler, sampler.defended())
 
 
 def assert_unbiased(sampler, truth, draws=DRAWS):

@@ -51,9 +51,9 @@ STAKE_PER_SECOND, FIRST_STAKE = 20, 0.1
 
 STAKE_OF_TIME_LEFT, ROUNDS_IN_TIME_LEFT = 0.25, 2
 
-PATIENCE_SECONDS, PATIENCE_PER_RESULT = 10.0, 0.1
+PATIENCE_SECONDS, PATIENCE_PER_RESULT, STAKE_PER_PATIENCE = 10.0, 0.1, 2
 """No relative error can be met for 0. Without a time limit, a result is left after so long if its
-interval still holds 0."""
+interval still holds 0. A count of it may take that many times as long."""
 
 OWN_DESIGN_GAIN, OWN_DESIGN_SHARE = 6, 0.2
 """A motif gets designs of its own once its family would need so many times what those cost. That
@@ -85,6 +85,7 @@ class Estimator:
         self._exact = ExactParts(job, drawing)
         self._drawn = self._adoption_seconds = 0.0
         self._counted_stake = self._mixed_stake = -1.0
+        self._patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(results)
         self._has_announced, self._started = False, time.monotonic()
 
     def run(self) -> Stop:
@@ -142,8 +143,7 @@ class Estimator:
         left = [result for result in self._results if not result.is_exact]
         if self._may_count and self._counted_stake < 0 and self._drawing.seconds_left:
             return left
-        patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(self._results)
-        is_weary = self._drawing.deadline == math.inf and self.spent > patience
+        is_weary = self._drawing.deadline == math.inf and self.spent > self._patience
         return [
             result
             for result in left
@@ -162,6 +162,8 @@ class Estimator:
         self._drawn += SECONDS_PER_RESULT * len(left)
         needs = Needs(left, self._error, self._terms.common_motifs())
         most = FIRST_STAKE + STAKE_PER_SECOND * self.spent
+        if self._drawing.deadline == math.inf and all(result.may_be_zero for result in left):
+            most = min(most, STAKE_PER_PATIENCE * self._patience)
         stake = min(needs.seconds, most, STAKE_OF_TIME_LEFT * self._drawing.seconds_left)
         if not (
             self._improves_designs(needs.stakes_in_designs(stake))
@@ -169,7 +171,7 @@ class Estimator:
             or self._adopts_rare_motifs(needs.by_term, needs.common, stake)
             or self._mixes(left, stake, needs.seconds)
         ):
-            self._show(needs.seconds)
+            self._show(left, needs.seconds)
             self._drawn += draw(self._drawing, needs.draws(self._round_seconds()))
 
     def _round_seconds(self) -> float:
@@ -257,12 +259,14 @@ class Estimator:
             result.restate(row)
         return True
 
-    def _show(self, forecast: float) -> None:
+    def _show(self, left: Sequence[Result], forecast: float) -> None:
         report, drawing, spent = self._job.report, self._drawing, self.spent
         by_clock = 1 - drawing.seconds_left / (drawing.deadline - report.started)
         report.fraction = max(spent / (spent + forecast), 0 if math.isnan(by_clock) else by_clock)
-        is_long = drawing.deadline == math.inf and forecast / drawing.jobs > LONG_SECONDS
-        if is_long and spent > PATIENCE_SECONDS / 2 and not self._has_announced:
+        if drawing.deadline < math.inf or spent < PATIENCE_SECONDS / 2 or self._has_announced:
+            return
+        lasting = [result for result in left if not result.may_be_zero]
+        if (forecast := Needs(lasting, self._error, set()).seconds) / drawing.jobs > LONG_SECONDS:
             self._has_announced = True
             note(
                 f"this error may take {duration(forecast / drawing.jobs)} more; "

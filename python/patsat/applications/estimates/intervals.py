@@ -23,6 +23,9 @@ UNSEEN_FACTOR, TRUSTED_HITS = 2, 5
 """The heavy draw weighs 1, which is the most possible, until there are so many effective hits. As
 they grow it comes down to that many times the heaviest seen."""
 
+HEAVY_MEAN = 0.005
+"""With a mean weight above this, it stays 1. That costs few draws, and nothing can be hidden."""
+
 ZERO = Decimal(0)
 
 
@@ -96,7 +99,7 @@ def mean_weight(moments: Moments, z: float, is_shared: bool = False) -> Interval
         return total / (draws + 1) * max(0, 1 - variance / 9 + z * math.sqrt(variance) / 3) ** 3
 
     unseen = 1.0
-    if moments.effective_hits > TRUSTED_HITS:
+    if moments.effective_hits > TRUSTED_HITS and total < HEAVY_MEAN * draws:
         unseen = min(1, UNSEEN_FACTOR * greatest ** (1 - TRUSTED_HITS / moments.effective_hits))
     mean = total / draws
     low = quantile(total, norm, -z) if total else 0

@@ -172,8 +172,8 @@ def _chosen_sources(
         listing = _listing_seconds(job, source, seconds)
         if total and min(seconds, listing) > SLOW_SECONDS and source.lower_ceiling():
             note(
-                f"the rows of {source.pattern.text[:60]} are only nearly uniform, since exactly "
-                "uniform ones would take too long; the rarest kinds of match may be too few"
+                f"the rows of {source.pattern.text[:60]} may not be uniform, since exactly "
+                "uniform ones would take too long; matches that draws seldom reach may be missing"
             )
         elif listing <= seconds:
             job.report.forecast(listing, is_final=True)

@@ -13,7 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from patsat.applications.estimates.intervals import Interval, Moments, as_decimal, mean_weight
+from patsat.applications.estimates.intervals import (
+    HEAVY_MEAN,
+    Interval,
+    Moments,
+    as_decimal,
+    mean_weight,
+)
 from patsat.backends.sampling.cliques import CliqueSampler, is_clique
 from patsat.backends.sampling.designs import Designer
 from patsat.backends.sampling.draws import Sampler
@@ -171,7 +177,12 @@ class Designs:
     def _tried(self, seconds: float) -> DesignSource:
         assert self._next
         source = DesignSource(self._term, self._next[1](), self._drawing, self._z)
-        self.seconds += self._next[0] + source.run_for(seconds)
+        self.seconds += self._next[0] + source.run_for(0)
+        is_light = source.moments.total < 4 * HEAVY_MEAN * source.draws
+        if is_light and isinstance(source.sampler, GrowthSampler) and source.sampler.bound:
+            # Most of the bound is no match, so the guides may be leading away from many that are.
+            source = DesignSource(self._term, source.sampler.defended(), self._drawing, self._z)
+        self.seconds += source.run_for(seconds)
         self._next = next(self._untried, None)
         return source
 

@@ -33,7 +33,8 @@ class Aim(NamedTuple):
     confidence: float
     seconds: float | None
 
-    def check(self) -> None:
+    def checked(self) -> Aim:
+        """In floats."""
         for name, value in (("error", self.error), ("confidence", self.confidence)):
             if not (isinstance(value, Real) and 0 < value < 1):
                 example = "0.01 for 1%" if name == "error" else "0.95 for 95%"
@@ -42,6 +43,8 @@ class Aim(NamedTuple):
                 )
         if self.seconds is not None and not (isinstance(self.seconds, Real) and self.seconds > 0):
             raise PatsatError(f"the seconds must be a number above 0, not {self.seconds!r}")
+        seconds = None if self.seconds is None or self.seconds > 1e18 else float(self.seconds)
+        return Aim(float(self.error), float(self.confidence), seconds)
 
 
 class Estimates(NamedTuple):
@@ -54,7 +57,7 @@ class Estimates(NamedTuple):
 def estimate_table(
     job: Job, source: Any, aim: Aim, seed: int, exact: bool, mappings: bool
 ) -> Estimates:
-    aim.check()
+    aim = aim.checked()
     start_drawing(job, "estimate", seed)
     query = job.query(source)
     if any(pattern.filter for pattern in patterns_of(query)):
@@ -62,11 +65,11 @@ def estimate_table(
     job.start("estimate", query)
     _ = job.rules  # A fault in them is to show here, and not in a worker.
     results = [Result(row, mappings) for row in query.results.values()]
-    seconds = math.inf if aim.seconds is None else float(aim.seconds)
+    seconds = math.inf if aim.seconds is None else aim.seconds
     deadline = job.report.started + seconds - min(seconds / 4, FINISHING_SECONDS * len(results))
     z = -NormalDist().inv_cdf((1 - aim.confidence) / 2)
     with decimal.localcontext(ARITHMETIC), Drawing(seed, job.running.cores, deadline) as drawing:
-        estimator = Estimator(job, drawing, results, float(aim.error), z, exact)
+        estimator = Estimator(job, drawing, results, aim.error, z, exact)
         stop = estimator.run()
         figures = [_column(own) for own in zip(*[r.figures() for r in results], strict=True)]
         why = _why(stop, results, aim)

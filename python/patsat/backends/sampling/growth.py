@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,14 @@ import numpy as np
 from patsat.backends.candidates.ties import slot_test
 from patsat.backends.sampling.designs import Design, Designer
 from patsat.backends.sampling.draws import Draws
-from patsat.backends.sampling.growth_kernel import KERNEL, NO_PARENT, PINNED, StepRow, TestRow
+from patsat.backends.sampling.growth_kernel import (
+    BLIND_UNIT,
+    KERNEL,
+    NO_PARENT,
+    PINNED,
+    StepRow,
+    TestRow,
+)
 from patsat.backends.sampling.guides import Branch, Candidates, Guides
 from patsat.patterns import PatternGraph
 from patsat.patterns.pairs import ANTI_EDGE, EDGE, LOOSE, OPEN, SAME, is_joined
@@ -25,6 +33,8 @@ ANY_LENGTH = 1 << 31
 SHORT_SCAN, TRIES_WITH_TESTS = 96, 4
 """A step that has pairs to test, but closes no cycle, scans a list only if it is this short. That
 takes about as long as those tries."""
+
+BLIND_SHARE = 0.3
 
 LARGE_PATTERN = 10
 """Of so many vertices. A draw has so many steps that none of them may fail by chance."""
@@ -46,6 +56,7 @@ class GrowthSampler:
     ) -> None:
         self._longest_scan = ANY_LENGTH if is_thorough else SHORT_SCAN
         self._pattern, self._design, self._guides = pattern, design, guides
+        self._blind = 0
         self._tests: list[TestRow] = []
         self._arrays: list[Array] = []  # which must live as long as their addresses are in use
         order = [step.vertex for step in design]
@@ -58,8 +69,18 @@ class GrowthSampler:
             self._rows += self._extension_rows(extension)
             self._extension_starts.append(len(self._rows))
 
-    @cached_property
+    def defended(self) -> GrowthSampler:
+        """The same, but with some blind draws."""
+        twin = copy(self)
+        twin._blind = round(BLIND_SHARE * BLIND_UNIT)
+        return twin
+
+    @property
     def bound(self) -> Fraction:
+        return self._homomorphisms * BLIND_UNIT / (BLIND_UNIT - self._blind)
+
+    @cached_property
+    def _homomorphisms(self) -> Fraction:
         return self._guides.bound([step.branch for step in self._design])
 
     @property
@@ -83,6 +104,7 @@ class GrowthSampler:
             **_scratch(self._guides),
             size=layout.size,
             step_count=size,
+            blind=self._blind,
             extension_count=len(self._extension_starts) - 1,
             steps=steps,
             tests=np.array(self._tests, np.uint64),

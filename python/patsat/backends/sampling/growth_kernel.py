@@ -7,6 +7,10 @@ are two ways to respect the pattern's other pairs:
 - *Scan*: find all the neighbours that pass the tests, and choose among those.
 - *Try*: choose a few without regard to the tests, and scale the weight by the share that pass.
 
+A share of the draws may be *blind*: they ignore the guides, and so also reach the corners that
+those neglect. Every draw is then weighed by the chance of its mapping under the mixture of both
+kinds.
+
 A mapping that one of the pattern's extensions forbids is found by backtracking, and weighs 0.
 """
 
@@ -19,7 +23,7 @@ from typing import NamedTuple
 from patsat.backends.candidates.filtering import passes
 from patsat.backends.candidates.routines import RecursiveKernel, Routine, Scope, bit, pointer_to
 from patsat.backends.census.kernel import NUMBER
-from patsat.backends.native.ir import WORD, Cell, Pointer, Value
+from patsat.backends.native.ir import WORD, Cell, Function, Pointer, Value
 from patsat.backends.native.randomness import below, random_word
 from patsat.backends.sampling import adjacency
 from patsat.backends.sampling.adjacency import Adjacency, bit_in, flip_bit
@@ -36,6 +40,9 @@ from patsat.backends.sampling.reals import (
 
 NO_PARENT, PINNED = 1 << 8, 1 << 9
 """In the place of a parent: any vertex may be chosen; or the one that is already there."""
+
+BLIND_UNIT = 256
+"""The field `blind` says how many of so many draws are blind."""
 
 SEARCH_TICKS, CHOICE_TICKS = 12, 60
 """Work is counted in *ticks*: about the time to test one neighbour against a row of bits."""
@@ -72,6 +79,15 @@ class TestRow(NamedTuple):
     states: int
     """0 if any edge will do."""
     accepted: int
+
+
+class _Choice:
+    """What a step has chosen. `odds` is one over the vertex's chance in a guided draw, or 0 if
+    there is none, and `blind_odds` the same for a blind draw. Tries leave a `share` that passed."""
+
+    def __init__(self, code: Function, random: Cell, is_blind: Value) -> None:
+        self.random, self.is_blind, self.vertex = random, is_blind, code.cell(code.constant(0))
+        self.odds, self.blind_odds, self.share = (RealCell(real(code, x)) for x in (0, 1, 1))
 
 
 def _row(table: Pointer, index: Value, names: tuple[str, ...]) -> SimpleNamespace:
@@ -138,29 +154,30 @@ class _Writer:
             lowest.set(lowest.get().at_most(self.test(index).image))
         return lowest.get()
 
-    def by_trying(self, step: SimpleNamespace, random: Cell, chosen: Cell, odds: RealCell) -> None:
-        """Sets the `chosen` vertex, and the `odds`: one over its chance, or 0 if there is none."""
+    def by_trying(self, step: SimpleNamespace, choice: _Choice) -> None:
         code, zero = self.code, self.code.constant(0)
         totals, length = pointer_to(step.totals, WORD).shifted(step.owner), step.stop - step.start
         is_guided, fitting = step.totals.differs(0), code.cell(zero)
         with code.count(0, step.tries), code.block() as failed:
             self.ticks.add(CHOICE_TICKS)
-            slot = code.cell(step.start + below(random_word(random), length))
-            own_odds = RealCell(real_of(length))
+            code.leave_unless(length.differs(0), failed)
+            slot = code.cell(step.start + below(random_word(choice.random), length))
+            odds = RealCell(real_of(length))
             with code.when(is_guided):
                 code.leave_unless(totals.read(step.stop).differs(0), failed)
-                slot.set(weighted_choice(random, totals, step.start, step.stop))
-                own_odds.set(read_real(totals, step.stop) / weight_at(totals, slot.get()))
+                with code.when(~choice.is_blind):
+                    slot.set(weighted_choice(choice.random, totals, step.start, step.stop))
+                code.leave_unless((weight := weight_at(totals, slot.get())) > 0, failed)
+                odds.set(read_real(totals, step.stop) / weight)
             self.leave_unless_fit(step, vertex := step.items.read(slot.get()), failed)
             fitting.add(1)
-            chosen.set(vertex)
-            odds.set(own_odds.get())
-        odds.set(odds.get() * real_of(fitting.get()) / real_of(step.tries))
+            choice.vertex.set(vertex)
+            choice.odds.set(odds.get())
+        choice.blind_odds.set(real_of(length))
+        choice.share.set(real_of(fitting.get()) / real_of(step.tries))
 
-    def by_scanning(
-        self, step: SimpleNamespace, narrowest: Value, random: Cell, chosen: Cell, odds: RealCell
-    ) -> None:
-        """As `by_trying`. The vertices that are left are kept in `found`, in ascending order."""
+    def by_scanning(self, step: SimpleNamespace, narrowest: Value, choice: _Choice) -> None:
+        """The vertices that are left are kept in `found`, in ascending order."""
         code, scope = self.code, self.scope
         count = code.cell(code.constant(0))
         is_own = narrowest.equals(step.owner)
@@ -198,23 +215,30 @@ class _Writer:
             self._keep_by_row(step.owner, code.constant(1), count, keep)
         keep(lambda vertex: self.is_free(step, vertex).cast(WORD))
 
+        with code.when(count.get().differs(0)):
+            self._choose_found(step, count.get(), choice)
+
+    def _choose_found(self, step: SimpleNamespace, count: Value, choice: _Choice) -> None:
+        code, scope = self.code, self.scope
+        index = code.cell(below(random_word(choice.random), count))
+        choice.blind_odds.set(real_of(count))
+        choice.odds.set(real_of(count))
         with code.block() as done:
-            code.leave_unless(count.get().differs(0), done)
-            with code.when(step.totals.equals(0)):
-                chosen.set(scope.found.read(below(random_word(random), count.get())))
-                odds.set(real_of(count.get()))
-                code.leave(done)
+            code.leave_unless(step.totals.differs(0), done)
+            choice.odds.set(real(code, 0))
             with code.when(step.by_vertex.differs(0)):
                 weights = pointer_to(step.by_vertex, WORD)
-                self._add_up(count.get(), lambda at: read_real(weights, scope.found.read(at)))
+                self._add_up(count, lambda at: read_real(weights, scope.found.read(at)))
             with code.when(step.by_vertex.equals(0)):
                 totals = pointer_to(step.totals, WORD).shifted(step.owner)
-                self._find_slots(step, count.get())
-                self._add_up(count.get(), lambda at: weight_at(totals, scope.sums.read(at + 1)))
-            code.leave_unless(scope.sums.read(count.get()).differs(0), done)
-            index = weighted_choice(random, scope.sums, code.constant(0), count.get())
-            chosen.set(scope.found.read(index))
-            odds.set(read_real(scope.sums, count.get()) / weight_at(scope.sums, index))
+                self._find_slots(step, count)
+                self._add_up(count, lambda at: weight_at(totals, scope.sums.read(at + 1)))
+            code.leave_unless(scope.sums.read(count).differs(0), done)
+            with code.when(~choice.is_blind):
+                index.set(weighted_choice(choice.random, scope.sums, code.constant(0), count))
+            code.leave_unless((weight := weight_at(scope.sums, index.get())) > 0, done)
+            choice.odds.set(read_real(scope.sums, count) / weight)
+        choice.vertex.set(scope.found.read(index.get()))
 
     def _keep_by_row(
         self,
@@ -271,23 +295,28 @@ def _write_draws(scope: Scope, seed: Value, count: Value) -> Value:
     """Gives the number of draws that it has finished."""
     writer, code = _Writer(scope), scope.code
     zero, size = code.constant(0), scope.number("step_count")
+    blind = scope.number("blind")
     random, finished = code.cell(seed), code.cell(zero)
     with code.block() as halted, code.count(0, count) as draw:
         weight, placed = RealCell(real(code, 1)), code.cell(zero)
+        is_blind = (random_word(random) & BLIND_UNIT - 1) < blind
+        # The chance of the mapping by a blind draw, over that by a guided one.
+        ratio = RealCell(real_of(blind) / real_of(code.constant(BLIND_UNIT) - blind))
         with code.block() as failed:
             with code.count(0, size) as index:
-                step, chosen, odds = writer.step(index), code.cell(zero), RealCell(real(code, 0))
+                step, choice = writer.step(index), _Choice(code, random, is_blind)
                 narrowest = writer.narrowest(step)
                 start, stop = writer.graph.ends(narrowest)
                 length = (step.parent < NO_PARENT).choose(stop - start, step.stop)
                 with code.when(length > step.longest_scan):
-                    writer.by_trying(step, random, chosen, odds)
+                    writer.by_trying(step, choice)
                 with code.when(~(length > step.longest_scan)):
-                    writer.by_scanning(step, narrowest, random, chosen, odds)
+                    writer.by_scanning(step, narrowest, choice)
                 scale = read_real(scope.steps, index * len(StepRow._fields) + _SCALE)
-                weight.set(weight.get() * (odds.get() * scale))
-                code.leave_unless(odds.get() > 0, failed)
-                scope.images.write(step.vertex, chosen.get())
+                weight.set(weight.get() * (choice.odds.get() * scale) * choice.share.get())
+                code.leave_unless(choice.odds.get() > 0, failed)
+                ratio.set(ratio.get() * (choice.odds.get() / choice.blind_odds.get()))
+                scope.images.write(step.vertex, choice.vertex.get())
                 writer.toggle(step.vertex)
                 placed.add(1)
             with code.count(0, scope.number("extension_count")) as extension:
@@ -298,7 +327,7 @@ def _write_draws(scope: Scope, seed: Value, count: Value) -> Value:
         with code.count(0, placed.get()) as index:
             writer.toggle(scope.steps.read(index * len(StepRow._fields)))
         code.leave_unless(scope.halt.poll().equals(0), halted)
-        write_real(scope.weights, draw, weight.get())
+        write_real(scope.weights, draw, weight.get() / (ratio.get() + 1))
         with code.when(scope.number("rows").differs(0)), code.count(0, size) as vertex:
             scope.rows.write(draw * size + vertex, scope.images.read(vertex))
         finished.add(1)
@@ -333,7 +362,7 @@ _SCALE = StepRow._fields.index("scale")
 KERNEL = RecursiveKernel(
     "growth sampler",
     adjacency.FIELDS
-    | dict.fromkeys(["size", "step_count", "extension_count"], NUMBER)
+    | dict.fromkeys(["size", "step_count", "extension_count", "blind"], NUMBER)
     | dict.fromkeys(["steps", "tests", "extensions", "images", "taken", "sums"], WORD)
     | dict.fromkeys(["weights", "ticks", "halt"], WORD)
     | dict.fromkeys(["everyone", "found", "rows"], "i32")
