@@ -38,7 +38,8 @@ SHOWCASES = {
     "JoinToPattern": """MATCH (a:Person)-[:HAS_INTEREST]->(t:Tag) MATCH (t)<-[:HAS_TAG]-(p:Post)
         MATCH (p)-[:HAS_CREATOR]->(a) RETURN count(DISTINCT a)""",
     "VertexLookup": """MATCH (a:Person) WITH a.id AS wanted ORDER BY wanted LIMIT 3
-        MATCH (:Person {id: wanted})<-[:HAS_CREATOR]-(m)-[:HAS_TAG]->(t) RETURN count(DISTINCT t)""",
+        MATCH (:Person {id: wanted})<-[:HAS_CREATOR]-(m)-[:HAS_TAG]->(t)
+        RETURN count(DISTINCT t)""",
     "ComSubPattern": " UNION ".join(
         f"{_SHARED}, (b)-[:{edge_type}]->(x) RETURN x.id AS id"
         for edge_type in ("STUDY_AT", "WORK_AT", "IS_LOCATED_IN")
