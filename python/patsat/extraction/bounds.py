@@ -16,6 +16,7 @@ import numpy as np
 from patsat.extraction.pricing import Pricing
 from patsat.extraction.progress import Progress
 from patsat.extraction.tableau import Floats, Integers, Tableau
+from patsat.support.errors import note
 
 _SCALED_COST = 1e6
 """The best plan's cost as HiGHS sees it, whose tolerances are absolute."""
@@ -56,7 +57,7 @@ def hitting_set_rounds(tableau: Tableau, pricing: Pricing, progress: Progress) -
             grown = np.append(grown, cheapest[: (len(cheapest) + 1) // 2])
         if progress.finished():
             return
-        bound, solution = program.solve(progress.seconds_left(), progress.cost)
+        bound, solution = program.solve(progress)
         progress.raise_bound(bound)
         if solution is None or np.array_equal(solution, chosen):
             return
@@ -95,16 +96,19 @@ class _CoveringProgram:
             ones = np.ones(len(terms))
             self._solver.addRow(least, np.inf, len(terms), terms.astype(np.int32), ones)
 
-    def solve(self, seconds: float, best_cost: float) -> tuple[float, Integers | None]:
+    def solve(self, progress: Progress) -> tuple[float, Integers | None]:
         """A lower bound, and the cheapest terms if there was time to find them."""
         import highspy
 
-        self._solver.setOptionValue("time_limit", max(seconds, 1e-3))
-        self._solver.run()
+        self._solver.setOptionValue("time_limit", max(progress.seconds_left(), 1e-3))
+        # HiGHS fixes its number of threads at a calling thread's first solve, and fails later ones
+        # that ask for another. This thread may solve a user's models too.
+        progress.in_new_thread(self._solver.run)
         status, statuses = self._solver.getModelStatus(), highspy.HighsModelStatus
         if status not in (statuses.kOptimal, statuses.kTimeLimit):
+            note(f"HiGHS failed ({status.name}), so the plan is right but not proved cheapest")
             return 0, None
-        bound = min(self._solver.getInfo().mip_dual_bound / self._scale, best_cost)
+        bound = min(self._solver.getInfo().mip_dual_bound / self._scale, progress.cost)
         if status != statuses.kOptimal:
             return bound, None
         values = np.array(self._solver.getSolution().col_value[: self._term_count])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from patsat.extraction.pricing import Price, total_cost
@@ -50,3 +52,15 @@ class Progress:
 
     def finished(self) -> bool:
         return self.proved or self.seconds_left() <= 0
+
+    def in_new_thread(self, work: Callable[[], object]) -> None:
+        """Wait for the work, and count its processor time as the search's own."""
+
+        def timed() -> None:
+            work()
+            self._worked -= time.thread_time()
+
+        thread = threading.Thread(target=timed)
+        with suppress(RuntimeError):  # If the system allows no thread, the work is left undone.
+            thread.start()
+            thread.join()
