@@ -21,6 +21,13 @@ _INCLUDE = re.compile(r'^\.include "(.+?)".*$', re.MULTILINE)
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 
 
+class SouffleError(PatsatError):
+    """Soufflé could not run a program. The one argument is the cause, without the cure."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}\nSoufflé 2.3 or later is needed; --engine embedded works without it"
+
+
 @dataclass(frozen=True)
 class Program:
     path: Path

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from patsat.effort import Budget, Report
-from patsat.engines import chosen_engine
+from patsat.engines import with_engine
 from patsat.queries import Query
 from patsat.rewriting.costs import CostModel
 from patsat.rewriting.exhaustive import search_exhaustively
@@ -34,7 +34,23 @@ def optimize(
 
     A proportional budget needs costs in seconds. The cost model may charge it for its own work.
     """
-    settings = replace(settings, engine=chosen_engine(settings.engine))
+
+    def on(engine: str) -> Rewrite:
+        chosen = replace(settings, engine=engine)
+        return _optimized(query, costs, chosen, rules, budget, report, evidence)
+
+    return with_engine(settings.engine, on)
+
+
+def _optimized(
+    query: Query,
+    costs: CostModel,
+    settings: Settings,
+    rules: Sequence[Rule],
+    budget: Budget,
+    report: Report,
+    evidence: bool,
+) -> Rewrite:
     key = search_key(query, settings, rules)
 
     # A search before a run leaves its plans with the cost model, so is cached where those are.

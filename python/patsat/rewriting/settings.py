@@ -30,7 +30,7 @@ class Settings:
     rules: tuple[RuleSource, ...] = field(default_factory=families)
     """Names of families, paths of rule files, and functions. With none, nothing is rewritten."""
     engine: str = "auto"
-    """`souffle`, `embedded`, or `auto` for Soufflé when it is on the PATH."""
+    """`souffle`, `embedded`, or `auto` for Soufflé when a capable one is on the PATH."""
     canonical: bool = True
     """Whether isomorphic patterns are one term. Turn it off only to measure what it is worth."""
     time_limit: float | None = None
