@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
 
 from patsat.cli.arguments import parsed_arguments
 from patsat.support.errors import PatsatError, note
-from patsat.support.garbage import without_collection
+from patsat.support.garbage import skip_last_collection, without_collection
 from patsat.support.interrupts import blaming_interrupts, repeating_lost_interrupts
 from patsat.support.memory import owning_the_process
 
@@ -30,7 +28,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
             status = run(arguments)
         sys.stdout.flush()
-        atexit.register(gc.freeze)  # Python would otherwise scan all objects on its way out.
+        skip_last_collection()
         return status
     except PatsatError as error:
         note(str(error))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
 import gc
 import sys
@@ -22,6 +23,12 @@ def without_collection() -> Iterator[None]:
             gc.unfreeze()
         if was_enabled:
             gc.enable()
+
+
+def skip_last_collection() -> None:
+    """Python would scan all objects on its way out. DuckDB 2.0.0 needs that, or reports leaks."""
+    if getattr(sys.modules.get("duckdb"), "__version__", None) != "2.0.0":
+        atexit.register(gc.freeze)
 
 
 def give_back_memory() -> None:
