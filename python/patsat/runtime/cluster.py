@@ -1,14 +1,13 @@
 """The same units of work, on a Dask cluster.
 
-The graph, and each stage with the tables that it reads, travel as worker plugins. So each worker
-gets them once, and so does one that joins late or is restarted. Workers compile for their own CPU.
+The graph, and each stage with the tables that it reads, travel as parcels. Each worker gets them
+once, and so does one that joins late or is restarted. Workers compile for their own CPU.
 """
 
 from __future__ import annotations
 
 import asyncio
 import os
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -16,17 +15,14 @@ from typing import Any
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import Share
 from patsat.graphs import Graph
-from patsat.planning.layout import Array, Layout
-from patsat.planning.plan import View
+from patsat.planning.layout import Layout
 from patsat.planning.schedule import Stage
 from patsat.planning.traversal import conditions_in
-from patsat.support.errors import PatsatError, import_extra
+from patsat.runtime.delivery import Courier, distributed
+from patsat.support.errors import PatsatError
 from patsat.support.workers import Unit
 
-distributed: Any = import_extra("distributed", "cluster", "running on a cluster")
-
 CONNECT_SECONDS = 10
-ATTEMPTS = 3
 
 
 class Cluster:
@@ -49,6 +45,7 @@ class Cluster:
             raise PatsatError(
                 "a scheduler is an address, such as tcp://host:8786, or a Dask client"
             )
+        self._courier = Courier(self._client)
 
     def run(
         self, stage: Stage, executor: NativeExecutor, units: Sequence[Unit]
@@ -60,28 +57,40 @@ class Cluster:
             with _explained():
                 janitor = _Janitor(self._client.id, self._prefix)
                 self._client.register_plugin(janitor, name=self._prefix)
-            self._sent = graph, self._register(_SharedGraph(graph))
+            self._sent = graph, self._register(_skeleton(graph))
         needed = [view for loop in stage.loops for view in loop.views]
         read = {t: executor.tables[t] for t in needed if t not in stage.views}
+        # Workers have no attributes, so they are sent where each condition holds.
         selected = executor.layout.selections.evaluated(conditions_in(stage.loops))
-        with self._registered(_SharedStage(stage, read, selected)) as name:
+        with self._registered((stage, read, selected)) as name:
             futures = {
                 self._client.submit(
                     _run_unit, self._sent[1], name, unit, pure=False, priority=-rank, retries=2
                 ): unit
                 for rank, unit in enumerate(units)
             }
-            try:
-                loop = self._client.loop
-                for future in distributed.as_completed(list(futures), loop=loop):
-                    with _explained():
-                        share = future.result()
-                    yield futures[future], share
-                    del futures[future]
-                    future.release()
-            finally:
+
+            def cancel() -> None:
                 with suppress(OSError):
                     self._client.cancel(list(futures))
+
+            try:
+                with self._courier.on_call(give_up=cancel):
+                    for future in distributed.as_completed(list(futures), loop=self._client.loop):
+                        with _explained():
+                            share = self._result(future)
+                        yield futures[future], share
+                        del futures[future]
+                        future.release()
+            finally:
+                cancel()
+
+    def _result(self, future: Any) -> Share:
+        try:
+            share: Share = future.result()
+        except Exception as error:
+            raise self._courier.failure or error from None
+        return share
 
     def close(self) -> None:
         self._withdraw_graph()
@@ -92,39 +101,23 @@ class Cluster:
     def _prefix(self) -> str:
         return f"patsat-{self._client.id}"
 
-    def _register(self, plugin: Any) -> str:
+    def _register(self, value: object) -> str:
         name = f"{self._prefix}-{os.urandom(8).hex()}"
         with _explained():
-            try:
-                self._send(plugin, name)
-            except BaseException:
-                self._unregister(name)
-                raise
+            self._courier.send(value, name)
         return name
 
-    def _send(self, plugin: Any, name: str) -> None:
-        """A worker that dies while this is sent spoils the attempt, but not the job."""
-        for _ in range(ATTEMPTS - 1):
-            with suppress(OSError):
-                self._client.register_plugin(plugin, name=name)
-                return
-        self._client.register_plugin(plugin, name=name)
-
-    def _unregister(self, name: str) -> None:
-        with suppress(OSError, KeyError, ValueError):
-            self._client.unregister_worker_plugin(name)
-
     @contextmanager
-    def _registered(self, plugin: Any) -> Iterator[str]:
-        name = self._register(plugin)
+    def _registered(self, value: object) -> Iterator[str]:
+        name = self._register(value)
         try:
             yield name
         finally:
-            self._unregister(name)
+            self._courier.withdraw(name)
 
     def _withdraw_graph(self) -> None:
         if self._sent:
-            self._unregister(self._sent[1])
+            self._courier.withdraw(self._sent[1])
         self._sent = None
 
 
@@ -147,41 +140,24 @@ class _Janitor(distributed.SchedulerPlugin):  # type: ignore[misc]
         scheduler.remove_plugin(self.prefix)
 
 
-class _SharedGraph(distributed.WorkerPlugin):  # type: ignore[misc]
-    def __init__(self, graph: Graph) -> None:
-        # Workers need no ids, which may be the largest part.
-        self.graph = Graph(
-            graph.offsets,
-            graph.neighbors,
-            graph.ids[:0],
-            graph.directions,
-            graph.labels,
-            graph.label_names,
-        )
-
-    def setup(self, worker: Any) -> None:
-        self.layout = Layout(self.graph)
-
-
-class _SharedStage(distributed.WorkerPlugin):  # type: ignore[misc]
-    def __init__(self, stage: Stage, tables: dict[View, Array], selected: dict[Any, Any]) -> None:
-        # Workers have no attributes, so they are sent where each condition holds.
-        self.stage, self.tables, self.selected = stage, tables, selected
-
-    def setup(self, worker: Any) -> None:
-        self.per_thread = threading.local()
+def _skeleton(graph: Graph) -> Graph:
+    """Workers need no ids, which may be the largest part."""
+    arrays = graph.offsets, graph.neighbors, graph.ids[:0], graph.directions, graph.labels
+    return Graph(*arrays, graph.label_names)
 
 
 def _run_unit(graph_name: str, stage_name: str, unit: Unit) -> Share:
-    plugins = distributed.get_worker().plugins
-    shared, own = plugins[stage_name], plugins[stage_name].per_thread
+    worker = distributed.get_worker()
+    delivery = worker.plugins[stage_name]
+    stage, tables, selected = delivery.unpacked(worker)
+    own = delivery.per_thread
     if not hasattr(own, "sweep"):
-        own.executor = NativeExecutor(plugins[graph_name].layout)
-        own.executor.layout.selections.restore(shared.selected)
-        own.executor.tables |= shared.tables
-        own.executor.allocate(shared.stage)
-        own.sweep = own.executor.sweep(shared.stage)
-    share: Share = own.executor.with_tables(shared.stage, unit, own.sweep.run(*unit))
+        own.executor = NativeExecutor(worker.plugins[graph_name].unpacked(worker, Layout))
+        own.executor.layout.selections.restore(selected)
+        own.executor.tables |= tables
+        own.executor.allocate(stage)
+        own.sweep = own.executor.sweep(stage)
+    share: Share = own.executor.with_tables(stage, unit, own.sweep.run(*unit))
     return share
 
 

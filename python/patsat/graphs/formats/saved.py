@@ -27,6 +27,7 @@ import numpy as np
 from patsat.graphs.collection import GraphCollection
 from patsat.graphs.formats.format import Format
 from patsat.graphs.graph import INCOMING, NO_LABEL, OUTGOING, Graph
+from patsat.graphs.mapped import MappedFile, remember
 from patsat.graphs.numbering import ids_from_objects
 from patsat.graphs.options import ReadOptions
 from patsat.graphs.source import Source
@@ -175,6 +176,8 @@ def read(source: Source, options: ReadOptions) -> Graph:
         graph = _unpacked(content, description, position)
         if not _within_bounds(graph):
             raise damaged
+        if isinstance(content, mmap.mmap):
+            remember(content, MappedFile(os.path.abspath(source.name), _PREAMBLE.size, end, actual))
         if not about:
             return graph
         second = memoryview(content)[end:]
