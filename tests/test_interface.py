@@ -3,7 +3,9 @@
 import argparse
 import inspect
 import shutil
+from contextlib import closing
 from fractions import Fraction
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -12,6 +14,7 @@ import pytest
 import patsat
 from helpers import ROOT, counts
 from patsat.cli.arguments import argument_parser
+from patsat.graphs import as_graph
 from patsat.job import Options
 from patsat.runtime.checkpoint import Checkpoint
 
@@ -159,6 +162,14 @@ def test_stored_checkpoints_of_format_1(tmp_path, monkeypatch, state):
         60000,
         Fraction(4700, 7),
     ]
+
+
+def test_a_stored_checkpoint_of_format_2(tmp_path):
+    shutil.copy(SAMPLES / "checkpoint-v2.sqlite", tmp_path / "job")
+    with closing(Checkpoint(tmp_path / "job", as_graph([(0, 1)]), "job")) as checkpoint:
+        [(unit, share)] = checkpoint.finished(SimpleNamespace(digest="stage"))
+    assert (unit, share.totals) == ((0, 2), [7])
+    assert [array.tolist() for array in (*share.tables, *share.addends)] == [[1, 2], [*range(200)]]
 
 
 @pytest.mark.parametrize("query", ["cycle(4)", "clique(4)"])
