@@ -84,6 +84,7 @@ def test_the_work_of_a_dead_worker_is_counted_exactly_once(monkeypatch, tmp_path
         return share
 
     monkeypatch.setattr(Sweep, "run", dying)
+    monkeypatch.setenv("PATSAT_WORKERS", "processes")  # Earlier tests may have left threads.
     assert counts(QUERY, GRAPH, jobs=2) == expected
     assert (tmp_path / "died").exists()
 
