@@ -6,6 +6,7 @@ that has been read. Ours is a first answer: a call in a process that has met onl
 
 from __future__ import annotations
 
+import math
 import re
 import subprocess
 from collections.abc import Callable, Iterator
@@ -94,12 +95,21 @@ def estimate_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
     cases = [Case("motifs(7)", g, partial(common_motifs, g), ours.budget(5)) for g in graphs]
     yield Suite("estimate-motifs", description, "goal", cases, 1, unit="%", limit=70)
 
-    description = "the share of the queries that are not within a factor of 2, in 2 s each"
+    def q_error(side: Callable[[], dict[str, float]], percent: int, limit: float) -> Measurement:
+        rows, estimates = inputs.table("yeast_mappings.csv"), side()
+        ratios = [max(estimates[row["name"]] / int(row["mappings"]), 1e-9) for row in rows]
+        factors = sorted(max(ratio, 1 / ratio) for ratio in ratios)
+        return Measurement(factors[math.ceil(len(rows) * percent / 100) - 1])
+
+    description = "the factor within which so many of the published counts are met, in 2 s each"
+    theirs = cache(partial(_fastest, peers))
     cases = [
-        Case(task, "yeast", partial(_yeast, inputs, exact), partial(_fastest, peers))
-        for task, exact in [("by default", True), ("with --no-exact", False)]
+        Case(f"{n}%, {way}", "yeast", partial(q_error, side, n), partial(q_error, theirs, n))
+        for way, exact in [("by default", True), ("with --no-exact", False)]
+        for side in [cache(partial(_yeast, inputs, exact))]
+        for n in (95, 100)
     ]
-    yield Suite("estimate-labelled", description, "FaSTest", cases, unit="%", limit=600)
+    yield Suite("estimate-labelled", description, "FaSTest", cases, 1, unit="times")
 
     draws = on("wiki-Vote", "sample", "cycle(6)", "--rows", "1000")
     case = Case("1,000 of cycle(6)", "wiki-Vote", draws, ours.budget(10))
@@ -131,15 +141,8 @@ def _widest(output: str) -> float:
     return 100 * float((np.maximum(high - estimate, estimate - low) / estimate).max())
 
 
-def _share_missed(inputs: Inputs, estimates: dict[str, float]) -> Measurement:
-    """One miss is the least that it shows, so that a ratio stays finite."""
-    rows = inputs.table("yeast_mappings.csv")
-    ratios = [estimates.get(row["name"], 0) / int(row["mappings"]) for row in rows]
-    return Measurement(100 * max(1e-9, sum(not 0.5 <= x <= 2 for x in ratios)) / len(rows))
-
-
-def _yeast(inputs: Inputs, exact: bool, limit: float) -> Measurement:
-    path, estimates = inputs.original_file("yeast"), {}
+def _yeast(inputs: Inputs, exact: bool) -> dict[str, float]:
+    path, estimates = inputs.original_file("yeast"), dict[str, float]()
     options = {"seconds": 2, "mappings": True, "exact": exact}
     with child_process() as ask:
         ask(partial(_graph, path), None, WARM_UP_SECONDS)
@@ -148,14 +151,14 @@ def _yeast(inputs: Inputs, exact: bool, limit: float) -> Measurement:
             if timed.counts is None:
                 raise RunFailed(f"{row['name']} passed its limit by over a second")
             estimates[row["name"]] = timed.counts["estimate"]
-    return _share_missed(inputs, estimates)
+    return estimates
 
 
 def _first_estimate(frame: Any) -> Counts:
     return {"estimate": int(frame["estimate"][0])}
 
 
-def _fastest(peers: Peers, limit: float) -> Measurement:
+def _fastest(peers: Peers) -> dict[str, float]:
     """It finds its graph and queries by fixed paths from where it runs."""
     inputs, program = peers.inputs, peers.program("Fastest")
     folder = inputs.scratch / "dataset" / "yeast"
@@ -175,8 +178,10 @@ def _fastest(peers: Peers, limit: float) -> Measurement:
         found = re.findall(r"(?s)query_graph/(\S+)\n.*?\] Est +: (\S+).*?Finished", output)
         return {name: round(float(estimate)) for name, estimate in found}
 
-    timed = time_process([program, "-d", "yeast"], limit, read, cwd=folder.parent)
-    return _share_missed(inputs, {**(timed.counts or {})})
+    timed = time_process([program, "-d", "yeast"], 2 * len(rows), read, cwd=folder.parent)
+    if timed.counts is None:
+        raise RunFailed("FaSTest took over 2 s for each query")
+    return {**timed.counts}
 
 
 def _scalegpm(peers: Peers, name: str, size: int, graph: str, limit: float) -> Measurement:

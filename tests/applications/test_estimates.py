@@ -98,12 +98,12 @@ def test_a_dense_corner_that_the_guides_neglect(is_tied_to_a_hub):
     assert sum(holds(frame, truth) for frame in found) >= 17
 
 
-@pytest.mark.parametrize("hits", [0, 1, 3, 30, 500, 990])
+@pytest.mark.parametrize("hits", [0, 1, 3, 30, 500, 990, 999, 1000])
 def test_an_interval_of_hits_and_misses_is_that_of_clopper_and_pearson(hits):
     weights = (np.arange(1000) < hits).astype(float)
     mean, below, above = map(float, mean_weight(Moments.of(weights), 1.96))
     low = beta.ppf(0.025, hits, 1001 - hits) if hits else 0
-    high = beta.ppf(0.975, hits + 1, 1000 - hits)
+    high = beta.ppf(0.975, hits + 1, 1000 - hits) if hits < 1000 else 1
     assert (mean - below, mean + above) == pytest.approx((low, high), abs=(high - low) / 12)
 
 

@@ -98,12 +98,19 @@ def mean_weight(moments: Moments, z: float, is_shared: bool = False) -> Interval
         variance = spread if is_shared else max(0, spread * (draws + 1) - 1) / (draws + 2)
         return total / (draws + 1) * max(0, 1 - variance / 9 + z * math.sqrt(variance) / 3) ** 3
 
+    def end(total: float, norm: float, z: float) -> float:
+        """Where most weights are near 1, it is the misses that are few, and skewed."""
+        if is_shared or 2 * total < draws + 1:
+            return quantile(total, norm, z)
+        missed, squares = draws + 1 - total, draws + 1 - 2 * total + norm**2
+        return 1 - quantile(missed, math.sqrt(max(0, squares)), -z) if missed > 0 else 1
+
     unseen = 1.0
     if moments.effective_hits > TRUSTED_HITS and total < HEAVY_MEAN * draws:
         unseen = min(1, UNSEEN_FACTOR * greatest ** (1 - TRUSTED_HITS / moments.effective_hits))
     mean = total / draws
-    low = quantile(total, norm, -z) if total else 0
-    high = quantile(total + unseen, math.hypot(norm, unseen), z)
+    low = end(total, norm, -z) if total else 0
+    high = end(total + unseen, math.hypot(norm, unseen), z)
     # Even if every draw has weighed the same, the next may not.
     least = mean / (draws + 1)
     return Interval(*map(Decimal, (mean, max(least, mean - low), max(least, min(high, 1) - mean))))
