@@ -26,6 +26,9 @@ they grow it comes down to that many times the heaviest seen."""
 HEAVY_MEAN = 0.005
 """With a mean weight above this, it stays 1. That costs few draws, and nothing can be hidden."""
 
+ROUNDING = 1e-11
+"""No side is shorter than this part of the mean, which floating point may have lost."""
+
 ZERO = Decimal(0)
 
 
@@ -111,8 +114,7 @@ def mean_weight(moments: Moments, z: float, is_shared: bool = False) -> Interval
     mean = total / draws
     low = end(total, norm, -z) if total else 0
     high = end(total + unseen, math.hypot(norm, unseen), z)
-    # Even if every draw has weighed the same, the next may not.
-    least = mean / (draws + 1)
+    least = ROUNDING * mean
     return Interval(*map(Decimal, (mean, max(least, mean - low), max(least, min(high, 1) - mean))))
 
 
