@@ -1,7 +1,7 @@
 """`estimate` and `sample`, beside our exact count, DPColorPath, ScaleGPM and FaSTest.
 
 The peers read binary graphs of their own. So on both sides the time is that of the work on a graph
-that has been read. Ours is a first answer: a call in a process that has met only another graph.
+that has been read. Ours is a first answer: a call in a process that has met only other graphs.
 """
 
 from __future__ import annotations
@@ -52,8 +52,8 @@ COMMON_SHARE = 1e-4
 
 def estimate_suites(inputs: Inputs, peers: Peers) -> Iterator[Suite]:
     def first_call(query: str, graph: str, limit: float, **options: Any) -> Measurement:
-        path, other = inputs.file(graph), inputs.original_file("ca-GrQc")
-        calls = partial(_warm_up, query, other, path), partial(_estimate, query, path, **options)
+        path, others = inputs.file(graph), [inputs.file(name) for name in ("ca-GrQc", "as-caida")]
+        calls = partial(_warm_up, query, others, path), partial(_estimate, query, path, **options)
         return best_first_answer(partial(time_first_call, *calls, _none), limit)
 
     def process(*words: Any, read: Callable[[str], Counts | None] | None = None) -> Any:
@@ -125,9 +125,9 @@ def _estimate(query: str, path: Path, **options: Any) -> Any:
     return patsat.estimate(query, _graph(path), jobs=1, **options)
 
 
-def _warm_up(query: str, other: Path, path: Path) -> None:
-    for exact in (False, True):
-        _estimate(query, other, exact=exact, error=5 * ERROR)
+def _warm_up(query: str, others: list[Path], path: Path) -> None:
+    for other in others:
+        _estimate(query, other)
     _graph(path)
 
 

@@ -167,6 +167,7 @@ def test_identities_leave_only_the_dear_term_to_sample(dense, monkeypatch):
     (truth,) = counts("induced(star(4))", dense)
     monkeypatch.setattr(Matcher, "plan", dear_cliques)
     monkeypatch.setattr(Matcher, "census", lambda *_: None)
+    monkeypatch.setattr(exact_parts, "SECONDS_PER_WORK", {})
     monkeypatch.setattr(sources, "is_clique", lambda _: False)
     found = patsat.estimate("induced(star(4))", dense, error=1e-4, confidence=0.999)
     assert holds(found, [truth]) and not found.exact[0] and found.attrs["stop"] == "error"

@@ -30,7 +30,7 @@ from patsat.backends.sampling.guides import Guides
 from patsat.effort.report import LONG_SECONDS, duration
 from patsat.job import Job
 from patsat.planning.layout import Layout
-from patsat.queries import Pattern
+from patsat.queries import Pattern, Query
 from patsat.runtime.drawing import Drawing
 from patsat.support.errors import note
 
@@ -73,19 +73,21 @@ class Estimator:
         self,
         job: Job,
         drawing: Drawing,
-        results: Sequence[Result],
+        query: Query,
+        mappings: bool,
         error: float,
         z: float,
         exact: bool,
     ) -> None:
-        self._job, self._drawing, self._results = job, drawing, results
+        self._job, self._drawing, self._query, self._mappings = job, drawing, query, mappings
+        self.results = [Result(row, mappings) for row in query.results.values()]
         self._error, self._z, self._may_count = error, z, exact
         self._guides = Guides(Layout.of(job.graph), drawing.halt)
         self._terms = Terms(job.graph.vertex_count)
         self._exact = ExactParts(job, drawing)
         self._drawn = self._adoption_seconds = 0.0
         self._counted_stake = self._mixed_stake = -1.0
-        self._patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(results)
+        self._patience = PATIENCE_SECONDS + PATIENCE_PER_RESULT * len(self.results)
         self._has_announced, self._started = False, time.monotonic()
 
     def run(self) -> Stop:
@@ -100,11 +102,11 @@ class Estimator:
             result.keep_narrower_form()
         if self._exact.has_overrun:
             note("an exact count took far longer than was estimated, and was given up")
-        if all(result.is_exact for result in self._results):
+        if all(result.is_exact for result in self.results):
             return "exact"
         if left:
             return "time"
-        return "error" if all(r.is_within(self._error) for r in self._results) else "zero"
+        return "error" if all(r.is_within(self._error) for r in self.results) else "zero"
 
     @property
     def draws(self) -> int:
@@ -119,7 +121,7 @@ class Estimator:
 
     def _start_families(self) -> None:
         groups: dict[tuple[int, bool], list[Pattern]] = defaultdict(list)
-        for term in _terms_of(self._results):
+        for term in _terms_of(self.results):
             if not term.is_opaque and is_motif(term.graph, self._job.graph.directed):
                 groups[term.size, term.graph.directed].append(term)
         for group in groups.values():
@@ -131,16 +133,16 @@ class Estimator:
     def _open_results(self) -> list[Result]:
         """With all brought up to date. Before any counting has been weighed, all are open."""
         terms = self._terms
-        for term in _terms_of(self._results):
+        for term in _terms_of(self.results):
             is_known = term in terms.counted or term in terms.families or term in terms.designs
             if not is_known and self._drawing.seconds_left:
                 self._give_designs(term)
         for term, designs in terms.designs.items() if self._may_count else ():
             if (mappings := designs.best.sampler.mappings) is not None:
                 terms.counted[term] = mappings
-        for result in self._results:
+        for result in self.results:
             result.update(terms)
-        left = [result for result in self._results if not result.is_exact]
+        left = [result for result in self.results if not result.is_exact]
         if self._may_count and self._counted_stake < 0 and self._drawing.seconds_left:
             return left
         is_weary = self._drawing.deadline == math.inf and self.spent > self._patience
@@ -221,6 +223,10 @@ class Estimator:
         if not self._may_count or stake <= 2 * self._counted_stake:
             return False
         is_first, self._counted_stake = self._counted_stake < 0, stake
+        if values := self._exact.of_query(self._query, self._mappings, stake):
+            for result, value in zip(self.results, values, strict=True):
+                result.restate({}, value)
+            return True
         terms = {term: stakes.get(term, 0) for term in _terms_of(left)}
         if found := self._exact.of_terms(terms, stake):
             self._terms.counted |= found

@@ -13,11 +13,12 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
+from patsat.applications.counts import count_results
 from patsat.effort import Budget, Care
 from patsat.job import Job
 from patsat.optimizer.candidate_option import doubt, suits
 from patsat.optimizer.census_option import EFFORT_PER_PATTERN, CensusOption
-from patsat.optimizer.strategy import Strategy, term_of
+from patsat.optimizer.strategy import Strategy, patterns_of, term_of
 from patsat.planning.plan import Plan, total_seconds
 from patsat.queries import Pattern, Query, Row, batch
 from patsat.runtime import Matcher
@@ -42,8 +43,11 @@ THINKING_SHARE = 0.3
 LEAST_SEARCH = 0.15
 """With less than this, rewriting does not begin."""
 
-TRUSTED_STAKE = 0.3
-"""Up to this, an unnoticed count runs in this process, where it cannot be given up."""
+TRUSTED_SECONDS, TRUSTED_STAKE = 0.1, 0.5
+"""Up to these, a count runs in this process, where it cannot be given up."""
+
+SECONDS_PER_WORK = {4: 8e-9, 5: 1e-7}
+"""To count undirected patterns of up to so many vertices, for each unit of `Shape.work`."""
 
 PLANNING_SECONDS = 5e-5
 """For a plan by rules of thumb, times the cube of the pattern's size."""
@@ -92,6 +96,22 @@ class ExactParts:
         """None if it would take too much of the time limit."""
         with without_notes():
             return within(SHARE_OF_TIME_LEFT * self._drawing.seconds_left, work)
+
+    def of_query(self, query: Query, mappings: bool, stake: float) -> list[int | Fraction] | None:
+        """All its results, just as `count` finds them, if its patterns are small enough.
+
+        Their time follows from the graph's shape, so the choice needs no plan, and the count may
+        still use the plans of earlier runs.
+        """
+        terms, job = patterns_of(query), self._job
+        size = max(term.size for term in terms)
+        if size not in SECONDS_PER_WORK or any(t.is_opaque or t.graph.directed for t in terms):
+            return None
+        seconds = SECONDS_PER_WORK[size] * self._matcher.layout.shape.work
+        if not max(seconds, COMPILING_SECONDS * (size - 3)) < stake:
+            return None
+        counts = self._run(partial(count_results, job, query, mappings), seconds, stake)
+        return None if counts is None else list(counts.values())
 
     def of_terms(self, stakes: Mapping[Pattern, float], total: float) -> dict[Pattern, int]:
         """The mappings of those terms that are quick to count as they stand."""
@@ -197,7 +217,7 @@ class ExactParts:
         if self.has_overrun or not left:
             return None
         limit = OVERRUN_FACTOR * stake / self._job.running.cores + OVERRUN_SECONDS
-        is_trusted = seconds <= UNNOTICED_SECONDS and stake <= TRUSTED_STAKE and left > limit
+        is_trusted = seconds <= TRUSTED_SECONDS and stake <= TRUSTED_STAKE and left > limit
         with self._job.report.phase("matching"), without_notes():
             found = within(math.inf if is_trusted else min(limit, left), count)
         self.has_overrun = found is None

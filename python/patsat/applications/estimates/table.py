@@ -64,13 +64,14 @@ def estimate_table(
         raise PatsatError("estimate takes no Python filter; count does, and so does sample")
     job.start("estimate", query)
     _ = job.rules  # A fault in them is to show here, and not in a worker.
-    results = [Result(row, mappings) for row in query.results.values()]
     seconds = math.inf if aim.seconds is None else aim.seconds
-    deadline = job.report.started + seconds - min(seconds / 4, FINISHING_SECONDS * len(results))
+    deadline = (
+        job.report.started + seconds - min(seconds / 4, FINISHING_SECONDS * len(query.results))
+    )
     z = -NormalDist().inv_cdf((1 - aim.confidence) / 2)
     with decimal.localcontext(ARITHMETIC), Drawing(seed, job.running.cores, deadline) as drawing:
-        estimator = Estimator(job, drawing, results, aim.error, z, exact)
-        stop = estimator.run()
+        estimator = Estimator(job, drawing, query, mappings, aim.error, z, exact)
+        stop, results = estimator.run(), estimator.results
         figures = [_column(own) for own in zip(*[r.figures() for r in results], strict=True)]
         why = _why(stop, results, aim)
     if stop == "time" and not estimator.draws:
