@@ -19,6 +19,7 @@ from benchmarks.generated import POWER_LAW_EDGES
 from benchmarks.inputs import Inputs
 from benchmarks.labelled import labelled_suites
 from benchmarks.large_orbits import orbit_suites
+from benchmarks.listing_files import parquet_suites
 from benchmarks.measuring import Measurement, Run
 from benchmarks.molecules import collection_suites
 from benchmarks.motif_studies import motif_suites
@@ -66,6 +67,7 @@ class Catalogue:
             *self.large_graphs(),
             *ranked_suites(self.inputs, self.peers),
             *further_suites(self.inputs),
+            *parquet_suites(self.inputs),
             *containment_suites(self.inputs),
             *typed_suites(self.inputs),
             *sparse_pattern_suites(self.inputs, self.release),

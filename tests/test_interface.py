@@ -58,6 +58,7 @@ PARAMETERS = {
     "sample": "query graph rows * seed mappings options",
     "saturate": "query graph * out plot options",
     "save_graph": "graph path options",
+    "save_matches": "query graph path * limit mappings options",
     "significance": "query graph * samples seed mappings null swaps options",
 }
 
@@ -78,7 +79,7 @@ FLAGS = {
     "explain": f"query graph {MINING}",
     "info": f"graph {READING}",
     "save": f"graph target {READING}",
-    "list": f"query graph {MINING} --mappings --limit",
+    "list": f"query graph {MINING} --mappings --limit --out",
     "estimate": f"{DRAWING} --mappings --error --confidence --seconds --no-exact",
     "sample": f"{DRAWING} --mappings --rows",
     "orbits": f"graph {MINING} --size --edges --split-mutual --patterns",

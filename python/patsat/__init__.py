@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         motifs,
         orbit_patterns,
         orbits,
+        save_matches,
         significance,
     )
     from patsat.api.optimizing import (
@@ -76,6 +77,7 @@ __all__ = [
     "sample",
     "saturate",
     "save_graph",
+    "save_matches",
     "significance",
 ]
 

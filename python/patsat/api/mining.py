@@ -21,6 +21,7 @@ from patsat.applications.significance import significance_table
 from patsat.graphs import as_graph
 from patsat.job import GraphOptions, Job, Options
 from patsat.languages.swapping import check_graph_is_first
+from patsat.support.errors import PatsatError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,6 +77,30 @@ def list_matches(
     """
     tables = list_tables(Job(graph, options), query, limit, mappings)
     return (table.frame() for table in islice(tables, 1, None))
+
+
+def save_matches(
+    query: Any,
+    graph: Any,
+    path: str | os.PathLike[str],
+    *,
+    limit: int | None = None,
+    mappings: bool = False,
+    **options: Unpack[Options],
+) -> int:
+    """Write the rows of `list_matches` to a Parquet file, and return their number.
+
+    The file appears only when it is whole. Until then, one that has its name stays as it is.
+    """
+    from patsat.applications.listing_files import file_for_listing, format_by_name, write_parquet
+
+    if not isinstance(path, str | os.PathLike) or format_by_name(path) != "parquet":
+        raise PatsatError(
+            "the file to write goes last, and its name must end in .parquet, "
+            'as in: save_matches(query, graph, "matches.parquet")'
+        )
+    with Job(graph, options) as job, file_for_listing(job, query, path) as file:
+        return write_parquet(job, query, limit, mappings, file)
 
 
 def aggregate(

@@ -25,6 +25,7 @@ from patsat.planning.layout import Array
 from patsat.queries import Pattern, batch
 from patsat.support.cache import cached
 from patsat.support.errors import PatsatError
+from patsat.support.pipelines import Cores
 
 MAX_SIZE = 10
 MOST_LABELLINGS_TO_TRY = 100_000
@@ -59,7 +60,7 @@ class KeywordSearch:
         """Batches of sets of one size, in the user's ids."""
         matcher = self._job.matcher()
         for pattern in self._patterns:
-            for rows in matcher.subgraphs(pattern, in_parallel=True):
+            for rows in matcher.subgraphs(pattern, Cores(matcher.running.cores)):
                 yield sorted_ids(self._job.graph, rows)
 
 

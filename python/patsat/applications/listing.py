@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
-from typing import Any
+from itertools import chain, starmap
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,10 +23,18 @@ from patsat.queries.printing import vertex_names
 from patsat.queries.terms import Filter
 from patsat.runtime import Matcher
 from patsat.support.errors import PatsatError
+from patsat.support.pipelines import Cores
 from patsat.support.tables import Table
 
 FILTER_SECONDS = 1e-6
 """What a user's filter is taken to cost for each row."""
+
+
+class Batch(NamedTuple):
+    pattern: Pattern
+    result: str
+    rows: Array
+    """In the graph's own numbering."""
 
 
 class Listing:
@@ -34,39 +42,48 @@ class Listing:
 
     def __init__(self, query: Query, graph: Graph, verb: str) -> None:
         self.results, self._graph = results_by_pattern(query, verb), graph
-        self._own = {pattern: list(vertex_names(pattern.graph.core())) for pattern in self.results}
-        self._names = list(dict.fromkeys(chain.from_iterable(self._own.values())))
-        self._is_batch = len(query.results) > 1
-        self._heading = ["name"] * self._is_batch + self._names
+        self.own = {pattern: list(vertex_names(pattern.graph.core())) for pattern in self.results}
+        """The names of each pattern's vertices."""
+        self.names = list(dict.fromkeys(chain.from_iterable(self.own.values())))
+        self.is_batch = len(query.results) > 1
+        self._heading = ["name"] * self.is_batch + self.names
         self.empty = with_graph_column(
             graph, Table.of_rows(self._heading, []), np.zeros(0, np.intp)
         )
 
     def table(self, pattern: Pattern, result: str, rows: Array) -> Table:
-        ids, own = self._graph.ids[rows.T], self._own[pattern]
-        blank = np.full(len(rows) * (len(own) < len(self._names)), None)
-        columns = [ids[own.index(name)] if name in own else blank for name in self._names]
-        table = Table(
-            self._heading, [[result] * len(rows), *columns] if self._is_batch else columns
-        )
+        ids, own = self._graph.ids[rows.T], self.own[pattern]
+        blank = np.full(len(rows) * (len(own) < len(self.names)), None)
+        columns = [ids[own.index(name)] if name in own else blank for name in self.names]
+        table = Table(self._heading, [[result] * len(rows), *columns] if self.is_batch else columns)
         return with_graph_column(self._graph, table, rows[:, 0])
 
 
 def list_tables(job: Job, source: Any, limit: int | None, mappings: bool) -> Iterator[Table]:
     """Batches in the user's ids, the first of them empty. Several results get a `name` column."""
+    listing, batches = listed(job, source, limit, mappings, Cores(job.running.cores))
+    return chain([listing.empty], starmap(listing.table, batches))
+
+
+def listed(
+    job: Job, source: Any, limit: int | None, mappings: bool, cores: Cores
+) -> tuple[Listing, Generator[Batch, None, None]]:
+    """The query is checked at once. Its matches are found as the batches are taken."""
     if limit is not None and limit < 0:
         raise PatsatError(f"the limit must be 0 or more, not {limit}")
     listing = Listing(job.query(source), job.graph, "listed")
 
-    def tables() -> Iterator[Table]:
+    def batches() -> Generator[Batch, None, None]:
         left, patterns = limit, list(listing.results)
-        for pattern, rows in subgraphs_of(job, patterns, mappings, limit) if left != 0 else ():
+        for pattern, rows in (
+            subgraphs_of(job, patterns, mappings, limit, cores) if left != 0 else ()
+        ):
             for result in listing.results[pattern]:
-                yield listing.table(pattern, result, shown := rows[:left])
+                yield Batch(pattern, result, shown := rows[:left])
                 if left is not None and not (left := left - len(shown)):
                     return
 
-    return chain([listing.empty], tables())
+    return listing, batches()
 
 
 def sorted_ids(graph: Graph, rows: Array) -> Array:
@@ -91,11 +108,16 @@ def results_by_pattern(query: Query, verb: str) -> dict[Pattern, list[str]]:
 
 
 def subgraphs_of(
-    job: Job, patterns: Sequence[Pattern], mappings: bool = False, wanted: int | None = None
+    job: Job,
+    patterns: Sequence[Pattern],
+    mappings: bool = False,
+    wanted: int | None = None,
+    cores: Cores | None = None,
 ) -> Iterator[tuple[Pattern, Array]]:
     """Batches of the matches that pass each pattern's filter, in the graph's own numbering.
 
     `wanted` is the most rows that will be read, if that is known. More may still be given.
+    With `cores`, loop plans run on several threads. Filters are always called by the reader's.
     """
     groups: dict[Filter | None, list[Pattern]] = defaultdict(list)
     matcher = job.matcher()
@@ -108,11 +130,12 @@ def subgraphs_of(
         on_sets = test if test and test.on_sets else None
         sources = choose_sources(job, matcher, group, FILTER_SECONDS if on_sets else 0, mappings)
         for term, uses in sources.items():
-            for found in matcher.subgraphs(term):
+            for found in matcher.subgraphs(term, cores):
                 kept = found[_passing(job, on_sets, found)] if on_sets else found
                 for pattern, placements in uses.items():
                     for placement in placements:
-                        rows = kept.take(placement, axis=1)
+                        is_in_place = list(placement) == list(range(kept.shape[1]))
+                        rows = kept if is_in_place else kept.take(placement, axis=1)
                         if test and not on_sets:
                             rows = _filtered(job, test, pattern, rows, mappings)
                         if len(rows):

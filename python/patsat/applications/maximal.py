@@ -29,6 +29,7 @@ from patsat.queries import Pattern, batch, format_pattern
 from patsat.runtime.running import LEAST_PARALLEL_SECONDS
 from patsat.support import cache
 from patsat.support.errors import PatsatError
+from patsat.support.pipelines import Cores
 
 PROMOTION = "promotion, from each set to the larger ones"
 
@@ -91,7 +92,8 @@ class MaximalQuasicliques:
             batches = self._search.sets()
         else:
             matcher, terms = self._job.matcher(), self._listed_terms()
-            batches = (rows for t in terms for rows in matcher.subgraphs(t, in_parallel=True))
+            cores = Cores(matcher.running.cores)
+            batches = (rows for t in terms for rows in matcher.subgraphs(t, cores))
         return (sorted_ids(self._job.graph, rows) for rows in batches)
 
     def explanation(self, is_listing: bool) -> str:

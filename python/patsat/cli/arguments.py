@@ -18,6 +18,8 @@ patsat count '[a:Drug-b:Gene-c:Drug, a!c]' edges.csv --labels types.csv
 patsat saturate 'induced(diamond)'
 patsat count --help"""
 
+FORMATS = ("table", "csv", "json")
+
 QUERY_HELP = "query text, such as triangle, '[a-b-c, a!c]' or 'motifs(5)', or a file that holds it"
 GRAPH_HELP = "a graph file in any common format, or - for standard input"
 REPORT_HELP = "say on standard error where the time went"
@@ -80,6 +82,11 @@ def argument_parser(only: str | None = None) -> Parser:
     example = "'[a-b-c-a]' graph.txt --limit 10"
     add = command("list", "list each subgraph once", example, _query, *mining, _mappings)
     add("--limit", type=int, metavar="N", help="stop after so many rows")
+    add(
+        "--out",
+        metavar="FILE",
+        help="write to a .parquet, .csv or .json file",
+    )
 
     drawing = _query, _graph, _rules, _drawing, _mappings
     summary, example = "estimate counts, with intervals", "'clique(12)' graph.txt --seconds 10"
@@ -178,7 +185,10 @@ def _command(
     description = f"{summary[0].upper()}{summary[1:]}."
     parser = commands.add_parser(name, help=summary, **_described(description, example))
     parser.set_defaults(parser=parser)
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    if name == "list":  # whose default goes by the name after --out
+        parser.add_argument("--format", choices=(*FORMATS, "parquet"))
+    else:
+        parser.add_argument("--format", choices=FORMATS, default="table")
     for group in groups:
         group(parser)
     return parser.add_argument

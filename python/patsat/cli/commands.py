@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator
-from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any
 
 from patsat.cli import output
 from patsat.job import Job, Options
@@ -16,8 +14,6 @@ from patsat.support.errors import PatsatError, note
 from patsat.support.tables import Table
 
 WRONG_RULE = 1
-
-Batch = TypeVar("Batch")
 
 
 def run(arguments: Namespace) -> int:
@@ -127,10 +123,9 @@ def _other(job: Job, a: Namespace) -> None:
             job.hide_progress()
             output.write_record(_columns(facts, a), a.format, explanation_text(facts, job.report))
         case "list":
-            from patsat.applications.listing import list_tables
+            from patsat.cli.listings import write_listing
 
-            tables = list_tables(job, a.query, a.limit, a.mappings)
-            output.write_tables(_shown_until_rows(job, tables, 2), a.format)
+            write_listing(job, a)
         case "sample":
             from patsat.applications.estimates.random_matches import sample_tables
 
@@ -178,14 +173,9 @@ def _vertex_sets(job: Job, a: Namespace) -> None:
         job.hide_progress()
         print(total)
     else:
-        output.write_sets(_shown_until_rows(job, search.sets(), 1), a.max_size, a.format)
-
-
-def _shown_until_rows(job: Job, batches: Iterator[Batch], first: int) -> Iterator[Batch]:
-    """Progress shows until the `first` batches, which hold the first rows, are ready."""
-    ready = list(islice(batches, first))
-    job.hide_progress()
-    return chain(ready, batches)
+        output.write_sets(
+            output.once_ready(search.sets(), 1, job.hide_progress), a.max_size, a.format
+        )
 
 
 def _rules(a: Namespace) -> int:

@@ -6,10 +6,10 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import chain
-from typing import Any
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from patsat.support.tables import Table
 
 ROWS_TO_MEASURE = 2000
 """The columns of a table are as wide as its first rows need."""
+
+Batch = TypeVar("Batch")
 
 
 def write_results(table: Table, style: str) -> None:
@@ -52,6 +54,15 @@ def write_tables(tables: Iterable[Table], style: str) -> None:
         _write_json_list(dict(zip(keys, row, strict=True)) for row in rows)
     else:
         _write_aligned(first.names, batches)
+
+
+def once_ready(
+    batches: Iterator[Batch], first: int, prepare: Callable[[], None]
+) -> Iterator[Batch]:
+    """Calls `prepare` when the `first` batches are ready, so that progress can show until then."""
+    ready = list(islice(batches, first))
+    prepare()
+    return chain(ready, batches)
 
 
 def write_record(record: Mapping[str, Any], style: str, text: str | None = None) -> None:

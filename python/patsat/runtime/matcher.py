@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from patsat.backends.census import Census
     from patsat.planning.cones import Cones
     from patsat.planning.passes.search import Planner
+    from patsat.support.pipelines import Cores
 
 Term = PatternGraph | Constrained
 
@@ -271,16 +272,19 @@ class Matcher:
         with self.running.report.phase("planning"):
             return cache.cached("plans", key, lambda: self._enumeration(whole, listing=True))
 
-    def subgraphs(self, term: Term, in_parallel: bool = False) -> Iterator[Array]:
-        """Batches with one mapping for each subgraph, in the graph's own numbering."""
+    def subgraphs(self, term: Term, cores: Cores | None = None) -> Iterator[Array]:
+        """Batches with one mapping for each subgraph, in the graph's own numbering.
+
+        They are found by one thread, unless there are `cores` to share with their reader.
+        """
         from patsat.runtime.streaming import list_matches
 
         if self._spans(term):
             cones, matcher = self._on_cones
-            batches = matcher.subgraphs(cones.term(_constrained(term)), in_parallel)
+            batches = matcher.subgraphs(cones.term(_constrained(term)), cores)
             return (cones.vertices[rows[:, 1:]] for rows in batches)
-        running = self.running if in_parallel else self._alone
-        return list_matches(self.listing(term), self.layout, running)
+        running = self.running if cores else self._alone
+        return list_matches(self.listing(term), self.layout, running, cores)
 
     def _spans(self, term: Term) -> bool:
         """Whether this is a collection, on whose union the term could span two graphs."""

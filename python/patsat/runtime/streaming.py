@@ -1,35 +1,36 @@
-"""Listings in bounded memory: a thread runs the kernel, and waits if its reader falls behind."""
+"""Listings in bounded memory: threads run the kernel, and wait if its reader falls behind."""
 
 from __future__ import annotations
 
-import queue
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from patsat.backends.batched import BatchedExecutor, OutOfBudget
 from patsat.backends.native.executor import NativeExecutor
+from patsat.backends.native.kernels import Kernels
+from patsat.backends.native.sweep import Sweep
 from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import Plan
 from patsat.planning.schedule import Stage, stages
 from patsat.planning.units import root_ranges
 from patsat.runtime.running import UNIT_SECONDS, Running, numpy_budget, run_stage, stage_seconds
+from patsat.support.pipelines import Cores, Worker, in_order
+from patsat.support.workers import Unit
 
-WAITING_BATCHES = 2
 
-
-def list_matches(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
+def list_matches(
+    plan: Plan, layout: Layout, running: Running, cores: Cores | None = None
+) -> Iterator[Array]:
     """Batches with a row for each subgraph, and a column for each pattern vertex.
 
-    If several jobs or a cluster are asked for, the rows of each unit of work are held at once.
+    They are the same on any number of `cores`. Without those, one thread runs beside the reader.
+    On a cluster, the rows of each unit of work are held at once.
     """
-    for cells in _cells(plan, layout, running):
-        if cells.size:
-            yield cells.reshape(-1, len(plan.columns)).take(plan.columns, axis=1)
+    return (rows for rows in _batches(plan, layout, running, cores) if rows.size)
 
 
-def _cells(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
+def _batches(plan: Plan, layout: Layout, running: Running, cores: Cores | None) -> Iterator[Array]:
     *earlier, last = schedule = stages(plan.views)
     if budget := numpy_budget(schedule, plan.seconds, layout, running):
         with suppress(OutOfBudget):
@@ -37,47 +38,43 @@ def _cells(plan: Plan, layout: Layout, running: Running) -> Iterator[Array]:
             *tables, listing = [view for stage in schedule for view in stage.views]
             for view in tables:
                 batched.run(view)
-            rows = batched.rows(listing)
+            rows = (_rows(plan, cells) for cells in batched.rows(listing))
             yield from rows if budget == float("inf") else list(rows)
             return
     executor, running = NativeExecutor(layout, running.report), replace(running, checkpoint=None)
     for stage in earlier:
         for _ in run_stage(stage, stage_seconds(stage, plan.costs), executor, running):
             pass
-    if running.cluster or (running.jobs or 1) > 1:
+    if running.cluster:
         for _, share in run_stage(last, plan.seconds, executor, running):
-            yield from share.rows
+            yield from (_rows(plan, cells) for cells in share.rows)
     else:
-        yield from _from_thread(last, plan.seconds, executor)
+        executor.kernels = Kernels(executor.steps([last]), layout, running.report).all_compiled()
+        yield from _from_threads(plan, last, executor, cores)
 
 
-def _from_thread(stage: Stage, seconds: float, executor: NativeExecutor) -> Iterator[Array]:
+def _rows(plan: Plan, cells: Array) -> Array:
+    return cells.reshape(-1, len(plan.columns)).take(plan.columns, axis=1)
+
+
+def _from_threads(
+    plan: Plan, stage: Stage, executor: NativeExecutor, cores: Cores | None
+) -> Iterator[Array]:
     executor.allocate(stage)
-    sweep = executor.sweep_of_loops(stage)
-    batches: queue.Queue[Array | BaseException | None] = queue.Queue(WAITING_BATCHES)
-    abandoned = threading.Event()
+    units = root_ranges(executor.layout, plan.seconds / UNIT_SECONDS)[::-1]
+    sweeps: list[Sweep] = []
 
-    def hand_over(cells: Array | BaseException | None) -> bool:
-        while not abandoned.is_set():
-            with suppress(queue.Full):
-                batches.put(cells, timeout=0.05)
-                break
-        return abandoned.is_set()
+    def new_worker() -> Worker[Unit, Array]:
+        sweeps.append(sweep := executor.sweep_of_loops(stage))
 
-    def produce() -> None:
-        try:
-            for unit in reversed(root_ranges(executor.layout, seconds / UNIT_SECONDS)):
-                if not abandoned.is_set():
-                    sweep.run(*unit, take=hand_over)
-            hand_over(None)
-        except BaseException as error:
-            hand_over(error)
+        def work(unit: Unit, hand_over: Callable[[Array], bool]) -> None:
+            sweep.run(*unit, take=lambda cells: bool(cells.size) and hand_over(_rows(plan, cells)))
 
-    threading.Thread(target=produce, daemon=True).start()
-    try:
-        while (cells := batches.get()) is not None:
-            if isinstance(cells, BaseException):
-                raise cells
-            yield cells
-    finally:
-        abandoned.set()
+        return work
+
+    def halt() -> None:
+        for sweep in sweeps:
+            sweep.halt()
+
+    threads = cores.count if cores else 1
+    return in_order(units, new_worker, cores or Cores(2), threads, len(units), halt)
