@@ -144,6 +144,37 @@ def test_text_still_serves_for_a_stored_date(people, capsys):
         assert patsat.count("[a-b]", graph, where=condition)["count"].tolist() == [1]
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        "MATCH (p) RETURN size(p.born), 'on ' + p.born + '!' ORDER BY p.born",
+        "MATCH (p) RETURN replace(p.born, '-', '/'), reverse(trim(p.born)) ORDER BY p.born",
+        "MATCH (p) WHERE '2001-02-03T10:00' STARTS WITH p.born RETURN count(*)",
+        "MATCH (p) WITH max(p.born) AS last RETURN left(last, 4), last > '1995-01-01'",
+        "MATCH (p) WITH collect(p) AS all UNWIND all AS q RETURN min(left(q.born, 4))",
+        "MATCH (p) WITH p.born AS day ORDER BY day RETURN [d IN collect(day) | left(d, 4)]",
+        "UNWIND ['1990-05-17', 'never'] AS day MATCH (p) WHERE p.born = day RETURN count(*)",
+        "WITH ['1990-05-17'] AS days MATCH (p) WHERE p.born IN days RETURN count(*)",
+        "MATCH (p), (q) WHERE p.born > left(q.born, 4) + '-12' RETURN count(*)",
+        "MATCH (p) WHERE p.born < p.seen RETURN count(*)",
+    ],
+)
+def test_a_query_on_dates_as_text_holds_once_they_are_declared(query, backend, tmp_path):
+    answers = []
+    for declared in ("string", "date"):
+        (tmp_path / "people.csv").write_text(
+            f"id:ID,born:{declared},seen\na,1990-05-17,2000-01-01\nb,2001-02-03,2000-01-01\n"
+        )
+        answers.append(cypher(query, read_property_graph(tmp_path), backend=backend))
+    assert answers[0].iat[0, 0]
+    assert answers[0].equals(answers[1])
+
+
+def test_a_date_that_the_query_makes_is_no_text(people):
+    query = "WITH date('1990-05-17') AS day, '1990-05-17' AS text RETURN day = text"
+    assert row(query, people) == [False]
+
+
 def test_a_comparison_across_types_gets_a_note(people, capsys):
     assert row("MATCH (p) WHERE p.born < datetime('2030') RETURN count(p.born.day)", people) == [0]
     (note,) = capsys.readouterr().err.splitlines()

@@ -1,9 +1,10 @@
 """Where a query takes a stored date, time or duration for something else, or the reverse.
 
 Cypher compares no date with text, but Gremlin has no other way to write one, and a column of dates
-serves as a column of text elsewhere in patsat. So text that is compared with such a property is
-read as one of its values, and functions of text see the property in ISO 8601. Any other comparison
-across types never holds, which is easily missed. Each of these gets a note.
+serves as a column of text elsewhere in patsat. So a constant text that is compared with such a
+property is read as one of its values. Functions of text, and any other text that is compared with
+it, see the property in ISO 8601. Any other comparison across types never holds, which is easily
+missed. Each of these gets a note.
 """
 
 from __future__ import annotations
@@ -15,34 +16,37 @@ from typing import Any
 from patsat.graphs.store.multigraph import Multigraph
 from patsat.graphs.store.temporal import KINDS, kind_of
 from patsat.graphs.store.temporal_text import parse_temporal
-from patsat.graphs.store.types import STRING, Type, common
-from patsat.logical.expressions import Constant, FunctionCall, Variable, call, constant
-from patsat.logical.syntax import Edge, Vertex
+from patsat.graphs.store.types import STRING, Type, list_of
+from patsat.logical.expressions import Constant, FunctionCall, call, constant
 from patsat.logical.temporal import FAILURES
 from patsat.logical.tree import Expression, LogicalPlan, TreeNode, rewritten
+from patsat.relational.stored_types import TEXT_TO_TEXT, StoredTypes
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=", "in")
-_OF_TEXT = ("starts with", "ends with", "contains", "left", "right", "substring", "split")
+_OF_TEXT = TEXT_TO_TEXT | {"starts with", "ends with", "contains", "split", "size", "reverse"}
 
 
 def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPlan, list[str]]:
     """The plan, and the notes on it."""
-    owners = {Vertex: graph.vertices, Edge: graph.edges}
-    declared = {(Variable(n.name), type(n)) for n in plan.walk() if isinstance(n, Vertex | Edge)}
+    stored = StoredTypes(plan, graph).of
     notes: list[str] = []
 
-    def stored(expression: Expression) -> Type | None:
-        match expression:
-            case FunctionCall("property", (Variable() as subject,), names=(key,)):
-                owning = [own for kind, own in owners.items() if (subject, kind) in declared]
-                columns = [own.properties.get(key) for own in owning]
-                return common(column.type for column in columns if column)
-        return None
+    def as_text(node: FunctionCall, argument: Expression) -> Expression:
+        held = stored(argument)
+        if not held or held.name not in KINDS:
+            return argument
+        notes.append(f"{_place(node)}: the {held} is taken as text, in ISO 8601")
+        return call("tostring", argument)
+
+    def beside(node: FunctionCall, side: Expression, other: Expression) -> Expression:
+        """The side, as text if the other one is text."""
+        wanted = list_of(STRING) if node.name == "in" else STRING
+        return as_text(node, side) if stored(other) == wanted else side
 
     def compared(test: FunctionCall, side: Expression, other: Expression) -> Expression:
         """The other side of the comparison."""
         if not isinstance(other, Constant):
-            return other
+            return other if isinstance(side, Constant) else beside(test, other, side)
         kind = kind_of(other.value)
         held = stored(side) if kind or _has_text(other.value) else None
         if held and held.name in KINDS and not kind:
@@ -62,14 +66,15 @@ def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPl
     def change(node: TreeNode) -> TreeNode | None:
         if not isinstance(node, FunctionCall) or not node.arguments:
             return None
-        first, *rest = node.arguments
+        arguments = node.arguments
+        first, *rest = arguments
         if node.name in _COMPARISONS:
-            sides = compared(node, rest[0], first), compared(node, first, rest[0])
-            return None if sides == node.arguments else replace(node, arguments=sides)
-        if node.name in _OF_TEXT and (held := stored(first)) and held.name in KINDS:
-            notes.append(f"{_place(node)}: the {held} is taken as text, in ISO 8601")
-            return replace(node, arguments=(call("tostring", first), *rest))
-        return None
+            arguments = compared(node, rest[0], first), compared(node, first, rest[0])
+        elif node.name == "+" and len(rest) == 1:
+            arguments = beside(node, first, rest[0]), beside(node, rest[0], first)
+        elif node.name in _OF_TEXT:
+            arguments = tuple(as_text(node, argument) for argument in arguments)
+        return None if arguments == node.arguments else replace(node, arguments=arguments)
 
     return rewritten(plan, change), notes
 
@@ -77,7 +82,7 @@ def with_times_as_meant(plan: LogicalPlan, graph: Multigraph) -> tuple[LogicalPl
 def _place(test: FunctionCall) -> str:
     """In the user's words; or else by the property's key, since its variable is one of ours."""
     keys = [key for own in test.arguments if isinstance(own, FunctionCall) for key in own.names]
-    return test.origin() if test.origin else keys[0]
+    return test.origin() if test.origin else keys[0] if keys else test.name
 
 
 def _has_text(value: Any) -> bool:
