@@ -140,6 +140,11 @@ def test_the_commands_and_their_flags():
         assert [w for w in words if w[0] != "-"] == [w for w in expected if w[0] != "-"], command
 
 
+def test_only_a_listing_is_offered_as_parquet():
+    assert argument_parser().parse_args(["list", "edge", "-", "--format", "parquet"]).format
+    assert argument_parser().parse_args(["rules", "list", "4"]).format == "table"
+
+
 def test_stored_relations_of_format_1():
     relations = patsat.load_relations(SAMPLES / "relations-v1")
     assert relations["plan"].to_numpy().tolist() == [

@@ -185,7 +185,7 @@ def _command(
     description = f"{summary[0].upper()}{summary[1:]}."
     parser = commands.add_parser(name, help=summary, **_described(description, example))
     parser.set_defaults(parser=parser)
-    if name == "list":  # whose default goes by the name after --out
+    if parser.prog == "patsat list":  # whose default goes by the name after --out
         parser.add_argument("--format", choices=(*FORMATS, "parquet"))
     else:
         parser.add_argument("--format", choices=FORMATS, default="table")
