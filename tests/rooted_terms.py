@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from patsat.effort import Budget
 from patsat.graphs import as_graph
 from patsat.languages.pattern import parse_query
 from patsat.optimizer.strategy import patterns_of
+from patsat.planning.bundles import Bundle, bundled
+from patsat.planning.schedule import stages
+from patsat.planning.typical import typical_graph
 from patsat.runtime import Matcher, Running
 
 
@@ -24,7 +28,15 @@ def by_einsum(term, matrix, sizes):
     return np.einsum(*operands, [0]).tolist()
 
 
-def counted(graph, way, terms_plans):
+def in_bundles(terms):
+    """Plans of the terms, of which some do share a kernel."""
+    plans = Matcher(typical_graph(), budget=Budget(proportional=False)).together(terms)
+    schedule = bundled(stages(view for plan in plans for view in plan.views), {})
+    assert any(isinstance(step, Bundle) for stage in schedule for step in stage.steps)
+    return [replace(plan, is_bundled=True) for plan in plans]
+
+
+def counted(graph, way, terms_plans, jobs=1):
     graph = as_graph(graph)
-    tables = Matcher(graph, Running(jobs=1, way=way)).run(terms_plans)
+    tables = Matcher(graph, Running(jobs=jobs, way=way)).run(terms_plans)
     return [table[np.argsort(graph.ids)].tolist() for table in tables]

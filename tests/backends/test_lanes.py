@@ -11,6 +11,7 @@ from hypothesis import given, settings
 
 import patsat
 from helpers import chances, counts
+from lane_plans import plans_in_lanes, term_of
 from oracle import Host, Shape
 from patsat.backends.lanes.sweep import LaneSweep
 from patsat.effort import Budget, Report
@@ -20,7 +21,6 @@ from patsat.planning.passes.forests import forests
 from patsat.planning.passes.problem import Problem
 from patsat.planning.passes.sampling import Sample
 from patsat.planning.passes.search import Planner
-from patsat.planning.passes.verification import verify
 from patsat.planning.plan import Plan, Tiling
 from patsat.planning.pseudocode import describe
 from patsat.planning.schedule import stages
@@ -29,23 +29,6 @@ from patsat.runtime.checkpoint import Checkpoint
 
 DENSE = as_graph(nx.powerlaw_cluster_graph(1500, 20, 0.5, seed=1))
 HUB_AND_DETOUR = "[a-b-c-d-e-a, a-c, a-d, b-f-e]"
-
-
-def term_of(text):
-    return patsat.Pattern(f"hom({text})").graph
-
-
-def plans_in_lanes(term, graph, choose=list):
-    """One for each chosen forest of the term, however little it would pay."""
-    planner, problem = Planner(Sample.of(Matcher(graph).layout), Budget()), Problem.of(term)
-    problem = problem.select(term.roots, [v for v in problem.free if v not in term.roots])
-    plans = []
-    for forest in choose(list(forests(problem))):
-        view = planner.lanes.by_forest(problem, forest)
-        part = ((1, view.node),)
-        plans.append(Plan((), view.shared, part) if term.roots else Plan((part,), view.shared))
-        verify(plans[-1], term, "lanes")
-    return plans
 
 
 def one_of_each_tiling(found):

@@ -1,7 +1,6 @@
 """Views that run as one nest of loops count what they count apart."""
 
 import random
-from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -9,23 +8,11 @@ import pytest
 
 import patsat
 from oracle import Host
-from patsat.effort import Budget
 from patsat.graphs import as_graph
 from patsat.optimizer import Optimizer, searching
-from patsat.planning.bundles import Bundle, bundled
-from patsat.planning.schedule import stages
-from patsat.planning.typical import typical_graph
 from patsat.rewriting import Settings
 from patsat.runtime import Matcher, Running
-from rooted_terms import by_einsum, counted, rooted
-
-
-def in_bundles(terms):
-    """Plans of the terms, of which some do share a kernel."""
-    plans = Matcher(typical_graph(), budget=Budget(proportional=False)).together(terms)
-    schedule = bundled(stages(view for plan in plans for view in plan.views), {})
-    assert any(isinstance(step, Bundle) for stage in schedule for step in stage.steps)
-    return [replace(plan, is_bundled=True) for plan in plans]
+from rooted_terms import by_einsum, counted, in_bundles, rooted
 
 
 @pytest.mark.parametrize("size", [4, 5])
@@ -53,7 +40,7 @@ def test_no_sum_in_a_bundle_wraps_or_rounds():
         assert hub > 2**bits
 
 
-def test_a_large_family_runs_in_bundles_and_agrees_with_a_census(monkeypatch):
+def test_a_large_family_runs_in_bundles_and_agrees_with_a_census(monkeypatch, empty_cache):
     def counts(way):
         matcher = Matcher(as_graph(graph), Running(jobs=1, way=way))
         strategy, mappings = Optimizer(query, matcher, Settings(engine="embedded"), []).answer()

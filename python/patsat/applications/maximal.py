@@ -26,7 +26,7 @@ from patsat.patterns.graph import MAX_VERTICES
 from patsat.planning.layout import Array
 from patsat.planning.plan import Plan, total_seconds
 from patsat.queries import Pattern, batch, format_pattern
-from patsat.runtime.running import LEAST_PARALLEL_SECONDS
+from patsat.runtime.sweeping import LEAST_PARALLEL_SECONDS
 from patsat.support import cache
 from patsat.support.errors import PatsatError
 from patsat.support.pipelines import Cores

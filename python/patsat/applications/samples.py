@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from patsat.backends.switching.chain import SAMPLES_PER_RUN
 from patsat.job import Job
-from patsat.runtime.running import LEAST_PARALLEL_SECONDS
+from patsat.runtime.sweeping import LEAST_PARALLEL_SECONDS
 from patsat.support.workers import Unit, run_units
 
 UNIT_SECONDS = 0.1

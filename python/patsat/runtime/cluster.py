@@ -8,19 +8,20 @@ from __future__ import annotations
 
 import asyncio
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import Share
+from patsat.backends.pieces import Placed, Task, roots_of, run_task
 from patsat.graphs import Graph
 from patsat.planning.layout import Layout
 from patsat.planning.schedule import Stage
 from patsat.planning.traversal import conditions_in
 from patsat.runtime.delivery import Courier, distributed
 from patsat.support.errors import PatsatError
-from patsat.support.workers import Unit
 
 CONNECT_SECONDS = 10
 
@@ -47,10 +48,21 @@ class Cluster:
             )
         self._courier = Courier(self._client)
 
+    @property
+    def threads(self) -> int:
+        """Of all the workers that are there now."""
+        with _explained():
+            return max(1, sum(self._client.nthreads().values()))
+
     def run(
-        self, stage: Stage, executor: NativeExecutor, units: Sequence[Unit]
-    ) -> Iterator[tuple[Unit, Share]]:
-        """Each unit with its share, exactly once. Dask runs again what a dead worker had."""
+        self, stage: Stage, executor: NativeExecutor, tasks: list[Placed], later: list[Placed]
+    ) -> Generator[tuple[Placed, Share], None, None]:
+        """Each task with its share, exactly once. Dask runs again what a dead worker had.
+
+        What the caller adds to `later`, in answer to a share, is taken from there and run next.
+        """
+        if not tasks:
+            return
         graph = executor.layout.graph
         if self._sent is None or self._sent[0] is not graph:
             self._withdraw_graph()
@@ -63,12 +75,16 @@ class Cluster:
         # Workers have no attributes, so they are sent where each condition holds.
         selected = executor.layout.selections.evaluated(conditions_in(stage.loops))
         with self._registered((stage, read, selected)) as name:
-            futures = {
-                self._client.submit(
-                    _run_unit, self._sent[1], name, unit, pure=False, priority=-rank, retries=2
-                ): unit
-                for rank, unit in enumerate(units)
-            }
+            futures: dict[Any, Placed] = {}
+            run = partial(_run_task, self._sent[1], name)
+
+            def submit(task: Placed, priority: int) -> Any:
+                # As an argument, a task would be taken apart in a search for Dask's own keys.
+                future = self._client.submit(
+                    partial(run, task[1]), pure=False, priority=priority, retries=2
+                )
+                futures[future] = task
+                return future
 
             def cancel() -> None:
                 with suppress(OSError):
@@ -76,12 +92,16 @@ class Cluster:
 
             try:
                 with self._courier.on_call(give_up=cancel):
-                    for future in distributed.as_completed(list(futures), loop=self._client.loop):
+                    first = [submit(task, -rank) for rank, task in enumerate(tasks)]
+                    finished = distributed.as_completed(first, loop=self._client.loop)
+                    for future in finished:
                         with _explained():
                             share = self._result(future)
                         yield futures[future], share
                         del futures[future]
                         future.release()
+                        finished.update([submit(task, 1) for task in later])
+                        later.clear()
             finally:
                 cancel()
 
@@ -146,7 +166,7 @@ def _skeleton(graph: Graph) -> Graph:
     return Graph(*arrays, graph.label_names)
 
 
-def _run_unit(graph_name: str, stage_name: str, unit: Unit) -> Share:
+def _run_task(graph_name: str, stage_name: str, task: Task) -> Share:
     worker = distributed.get_worker()
     delivery = worker.plugins[stage_name]
     stage, tables, selected = delivery.unpacked(worker)
@@ -157,7 +177,7 @@ def _run_unit(graph_name: str, stage_name: str, unit: Unit) -> Share:
         own.executor.tables |= tables
         own.executor.allocate(stage)
         own.sweep = own.executor.sweep(stage)
-    share: Share = own.executor.with_tables(stage, unit, own.sweep.run(*unit))
+    share: Share = own.executor.with_tables(stage, roots_of(task), run_task(own.sweep, task))
     return share
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,13 +12,11 @@ import numpy as np
 from patsat.backends.native import interpreter
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.kernels import Kernels, are_cached
-from patsat.backends.native.sweep import AnySweep, Share
 from patsat.backends.native.tiers import INTERPRETER_SECONDS, portable_fund
 from patsat.effort import Budget, Report
 from patsat.planning.bundles import bundled
 from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import (
-    GATHER,
     PIVOT_GROWTH,
     SMALLEST_PIVOTED_CLIQUE,
     START_VIEW,
@@ -29,10 +26,9 @@ from patsat.planning.plan import (
 )
 from patsat.planning.schedule import Stage, schedule_of
 from patsat.planning.tiles import tile_steps
-from patsat.planning.traversal import conditions_in
-from patsat.planning.units import root_ranges, tile_ranges
-from patsat.runtime.trial import Overrun, Trial
-from patsat.support.workers import Unit, available_processors, run_units
+from patsat.runtime.sweeping import run_stages
+from patsat.runtime.trial import Trial
+from patsat.support.workers import available_processors
 
 if TYPE_CHECKING:
     from patsat.runtime.checkpoint import Checkpoint
@@ -47,35 +43,8 @@ NUMPY_START_SECONDS = 2e-3
 
 MOST_PORTABLE_SECONDS = 0.15
 
-UNITS_WITH_FUEL = 8
-"""A unit is done again if an interpreted step runs out of fuel, so none should be long."""
-
-UNIT_SECONDS = 0.01
-CLUSTER_UNIT_SECONDS, CLUSTER_UNITS = 0.1, 400
-"""A cluster's units are longer, once there are enough of them to even out a poor estimate."""
-
-GATHERING_SHARE = 0.1
-"""The part of a stage's estimate that may go into adding up its units' arrays."""
-
-UNITS_PER_JOB, FEWEST_UNITS_PER_JOB = 16, 4
-"""To keep all jobs busy: as a rule, and if their arrays take longer to add up than to make."""
-
 MOST_PADDED_SECONDS = 4.0
 """This makes enough units for work of any length."""
-
-LEAST_PARALLEL_SECONDS = 0.04
-"""Below this, starting workers takes about as long as they save."""
-
-LEAST_DETACHED_SECONDS = 0.5
-"""Above this, even one job runs in a worker, which Ctrl-C can end in the middle of a root."""
-
-LEAST_DETACHED_SHALLOW_SECONDS = 2.0
-"""In its place, for loops of the `TRUSTED_DEPTH`. Their units are short, and a worker would have to
-send its arrays back."""
-
-TRUSTED_DEPTH = 4
-"""An estimate's error multiplies with each loop. Light work of this depth is trusted to be short,
-and may run on the calling thread, which is a sixth faster but cannot hear Ctrl-C meanwhile."""
 
 
 BackendName = Literal["auto", "compiled", "interpreted", "numpy", "census", "candidates"]
@@ -190,139 +159,16 @@ def _in_native_code(
     trial: Trial | None,
 ) -> dict[View, Any]:
     """The totals. The tables are left with the executor."""
-    values: dict[View, Any] = {}
-    seconds = [stage_seconds(stage, costs) for stage in schedule]
-    done = 0.0
-    for stage, estimate in zip(schedule, seconds, strict=True):
-        counted = stage.per("graph")
-        totals = [0] * len(counted)
-        for fraction, share in run_stage(stage, estimate, executor, running, trial):
-            totals = [a + b for a, b in zip(totals, share.totals, strict=True)]
-            done += fraction * estimate
-            if running.progress:
-                running.progress(min(1.0, done / sum(seconds)))
-        values |= zip(counted, totals, strict=True)
+    values: dict[View, Any] = {view: 0 for stage in schedule for view in stage.per("graph")}
+    seconds = {stage: stage_seconds(stage, costs) for stage in schedule}
+    done, whole = 0.0, sum(seconds.values())
+    for work, fraction, share in run_stages(seconds, executor, running, trial):
+        for view, total in zip(work.counted, share.totals, strict=True):
+            values[view] += total
+        done += fraction * work.seconds
+        if running.progress:
+            running.progress(min(1.0, done / whole))
     return values
-
-
-def run_stage(
-    stage: Stage,
-    seconds: float,
-    executor: NativeExecutor,
-    running: Running,
-    trial: Trial | None = None,
-) -> Iterator[tuple[float, Share]]:
-    """The share of each unit exactly once, with its part of the work. Tables are filled in."""
-    layout, cluster, checkpoint = executor.layout, running.cluster, running.checkpoint
-    jobs = running.cores if running.jobs or seconds > LEAST_PARALLEL_SECONDS else 1
-    # Each unit hands over a whole array for each view per target.
-    gathering = len(stage.per("target")) * layout.size * GATHER
-    count, kernels = seconds / max(UNIT_SECONDS, gathering / GATHERING_SHARE), executor.kernels
-    if not (layout.is_portable and kernels and kernels.are_compiled):
-        count = max(count, min(UNITS_WITH_FUEL, len(layout.neighbors) // 4096))
-    if cluster:
-        count = max(seconds / CLUSTER_UNIT_SECONDS, min(count, CLUSTER_UNITS))
-    if gathering:
-        count = min(count, seconds / gathering)
-    per_job = UNITS_PER_JOB
-    if gathering * per_job * jobs > seconds and not cluster:
-        per_job = FEWEST_UNITS_PER_JOB
-    count, tiling = max(count, per_job * jobs if jobs > 1 or cluster else 1), stage.tiling
-    units = tile_ranges(layout, tiling, count) if tiling else root_ranges(layout, count)
-    fraction = 1 / len(units)
-    executor.allocate(stage)
-
-    if checkpoint and (conditions := conditions_in(stage.loops)):
-        checkpoint = checkpoint.given(layout.selections.digest(conditions))
-    if checkpoint:
-        recorded = {}
-        for unit, share in checkpoint.finished(stage):
-            executor.put(stage, unit, share)
-            recorded[unit] = Share(share.totals)  # Its arrays are in the tables now, and can go.
-        left = _outside(units, sorted(recorded))
-        done = max(0.0, 1 - len(left) * fraction)
-        yield from [(done / len(recorded), share) for share in recorded.values()]
-        units = left
-    if not units:
-        return
-    if cluster:
-        shares = cluster.run(stage, executor, units)
-    else:
-        least = LEAST_DETACHED_SHALLOW_SECONDS if _is_shallow(stage) else LEAST_DETACHED_SECONDS
-        is_light = jobs == 1 and seconds < least
-        shares = _on_this_machine(stage, executor, units, 0 if is_light else jobs, trial)
-    for unit, share in shares:
-        executor.put(stage, unit, share)
-        if checkpoint:
-            checkpoint.record(stage, unit, executor.with_tables(stage, unit, share))
-        yield fraction, share
-
-
-def _on_this_machine(
-    stage: Stage, executor: NativeExecutor, units: list[Unit], workers: int, trial: Trial | None
-) -> Iterator[tuple[Unit, Share]]:
-    """When an interpreted step runs out of fuel it is compiled, and the units left start again."""
-    left = dict.fromkeys(units)
-    while left:
-        sweeps = _Sweeps(stage, executor)
-        fuel: Sequence[int] = ()
-        with (
-            trial.watching(sweeps.halt) if trial else nullcontext(),
-            closing(_shares(sweeps, stage, list(left), workers)) as shares,
-        ):
-            for unit, share in shares:
-                fuel = share.fuel
-                if share.is_whole:
-                    del left[unit]
-                    yield unit, share
-                elif min(fuel, default=0) < 0 or (trial and trial.is_over):
-                    break
-        if left and trial and trial.is_over:
-            raise Overrun
-        if left:
-            executor.refuel(dict(zip(sweeps.first.programs, fuel, strict=True)))
-
-
-class _Sweeps:
-    """A stage's sweep, and another for each further thread, since each has its scratch arrays."""
-
-    def __init__(self, stage: Stage, executor: NativeExecutor) -> None:
-        self._stage, self._executor = stage, executor
-        self.first = executor.sweep(stage)
-        self._all: list[AnySweep] = [self.first]
-
-    def another(self) -> Callable[[int, int], Share]:
-        self._all.append(self._executor.sweep(self._stage))
-        return self._all[-1].run
-
-    def halt(self) -> None:
-        for sweep in self._all:
-            sweep.halt()
-
-
-def _shares(
-    sweeps: _Sweeps, stage: Stage, units: list[Unit], workers: int
-) -> Generator[tuple[Unit, Share], None, None]:
-    if not workers and _is_shallow(stage):
-        yield from ((unit, sweeps.first.run(*unit)) for unit in units)
-    else:
-        yield from run_units(sweeps.first.run, sweeps.halt, units, workers, sweeps.another)
-
-
-def _outside(units: list[Unit], finished: list[Unit]) -> list[Unit]:
-    """What is left of the units, which an earlier run may have cut differently."""
-    left = []
-    for start, stop in units:
-        for first, last in finished:
-            if first < stop and start < last:
-                left += [(start, first)] if start < first else []
-                start = last
-        left += [(start, stop)] if start < stop else []
-    return left
-
-
-def _is_shallow(stage: Stage) -> bool:
-    return stage.depth <= TRUSTED_DEPTH
 
 
 def stage_seconds(stage: Stage, costs: Mapping[PlanNode, float]) -> float:

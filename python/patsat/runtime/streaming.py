@@ -14,7 +14,9 @@ from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import Plan
 from patsat.planning.schedule import Stage, stages
 from patsat.planning.units import root_ranges
-from patsat.runtime.running import UNIT_SECONDS, Running, numpy_budget, run_stage, stage_seconds
+from patsat.runtime.running import Running, numpy_budget, stage_seconds
+from patsat.runtime.stage_work import UNIT_SECONDS
+from patsat.runtime.sweeping import run_stages
 from patsat.support.pipelines import Cores, Worker, in_order
 from patsat.support.workers import Unit
 
@@ -42,11 +44,11 @@ def _batches(plan: Plan, layout: Layout, running: Running, cores: Cores | None) 
             yield from rows if budget == float("inf") else list(rows)
             return
     executor, running = NativeExecutor(layout, running.report), replace(running, checkpoint=None)
-    for stage in earlier:
-        for _ in run_stage(stage, stage_seconds(stage, plan.costs), executor, running):
-            pass
+    estimates = {stage: stage_seconds(stage, plan.costs) for stage in earlier}
+    for _ in run_stages(estimates, executor, running):
+        pass
     if running.cluster:
-        for _, share in run_stage(last, plan.seconds, executor, running):
+        for _, _, share in run_stages({last: plan.seconds}, executor, running):
             yield from (_rows(plan, cells) for cells in share.rows)
     else:
         executor.kernels = Kernels(executor.steps([last]), layout, running.report).all_compiled()

@@ -37,7 +37,7 @@ class Processes:
     The pipes never leave this class, so their finalizers run only where no interrupt can be lost.
     """
 
-    def __init__(self, run: Callable[[int, int], object]) -> None:
+    def __init__(self, run: Callable[..., object]) -> None:
         self._run = run
         self._pipes: dict[int, Any] = {}
         self._processes: list[int] = []
@@ -50,7 +50,7 @@ class Processes:
                     self._fork()
         return list(self._pipes)
 
-    def send(self, worker: int, unit: tuple[int, int]) -> None:
+    def send(self, worker: int, unit: tuple[Any, ...]) -> None:
         with suppress(OSError):  # A dead worker is noticed when its answer is read.
             self._pipes[worker].send(unit)
 
@@ -107,9 +107,7 @@ def _spare_descriptors() -> int:
     return 1 << 30 if limit == resource.RLIM_INFINITY else (limit - in_use) // 2
 
 
-def _serve(
-    run: Callable[[int, int], object], connection: Any, inherited: list[Any], parent: int
-) -> None:
+def _serve(run: Callable[..., object], connection: Any, inherited: list[Any], parent: int) -> None:
     """Run units until the parent goes away, however it does. Never returns."""
 
     def die_with_parent() -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 from patsat.support.interrupts import PATIENCE_SECONDS, REPEAT_SECONDS, WAKE_SECONDS
 
-Run = Callable[[int, int], object]
+Run = Callable[..., object]
 
 
 class Threads:
@@ -22,7 +22,7 @@ class Threads:
     def __init__(self, run: Run, another: Callable[[], Run], halt: Callable[[], object]) -> None:
         self._run, self._another, self._halt = run, another, halt
         self._threads: list[threading.Thread] = []
-        self._inboxes: list[SimpleQueue[tuple[int, int] | None]] = []
+        self._inboxes: list[SimpleQueue[tuple[Any, ...] | None]] = []
         self._finished: SimpleQueue[int] = SimpleQueue()
         self._answers: dict[int, tuple[object, BaseException | None]] = {}
         self._busy: set[int] = set()
@@ -39,7 +39,7 @@ class Threads:
             self._threads.append(thread)
         return list(range(len(self._threads)))
 
-    def send(self, worker: int, unit: tuple[int, int]) -> None:
+    def send(self, worker: int, unit: tuple[Any, ...]) -> None:
         self._busy.add(worker)
         self._inboxes[worker].put(unit)
 

@@ -23,7 +23,10 @@ from patsat.support.memory import control_groups, kernel_text
 
 Result = TypeVar("Result")
 Unit = tuple[int, int]
-Run = Callable[[int, int], Result]
+Task = TypeVar("Task", bound=tuple[Any, ...])
+"""The arguments of one run: as a rule, a `Unit`."""
+
+Run = Callable[..., Result]
 
 
 class Pool(Protocol):
@@ -32,7 +35,7 @@ class Pool(Protocol):
     def start(self, jobs: int) -> list[int]:
         """As many of them as the system allows, which may be none."""
 
-    def send(self, worker: int, unit: Unit) -> None: ...
+    def send(self, worker: int, unit: tuple[Any, ...]) -> None: ...
 
     def receive(self, worker: int) -> Any:
         """Raises `ChildProcessError` if the worker has died."""
@@ -81,10 +84,11 @@ def should_fork() -> bool:
 def run_units(
     run: Run[Result],
     halt: Callable[[], object],
-    units: Sequence[Unit],
+    units: Sequence[Task],
     jobs: int,
     another: Callable[[], Run[Result]] | None = None,
-) -> Iterator[tuple[Unit, Result]]:
+    later: list[Task] | None = None,
+) -> Iterator[tuple[Task, Result]]:
     """Each unit with its result, exactly once, in the order in which they finish.
 
     With no jobs, this process does the work itself. `halt` must stop all that runs in this process,
@@ -93,19 +97,24 @@ def run_units(
     The first thread uses `run`, and each further one what a call of `another` gives: a function
     with scratch arrays of its own, or `run` again if it makes them at each call. Without `another`,
     workers are processes or there are none.
+
+    What the caller adds to `later`, in answer to a result, is taken from there and run next.
     """
-    waiting, jobs = list(reversed(units)), min(jobs, len(units))
+    waiting = list(reversed(units))
+    if later is None:
+        later, jobs = [], min(jobs, len(units))
     if jobs and hasattr(os, "fork") and (another is None or should_fork()):
         from patsat.support.processes import Processes
 
-        yield from _in_pool(Processes(run), waiting, jobs)
-    if another and (jobs := min(jobs, len(waiting))) > 1:
+        yield from _in_pool(Processes(run), waiting, later, jobs)
+    if another and waiting and jobs > 1:
         from patsat.support.threads import Threads
 
-        yield from _in_pool(Threads(run, another, halt), waiting, jobs)
+        yield from _in_pool(Threads(run, another, halt), waiting, later, jobs)
     while waiting:  # all of them, or what was left when the last worker died
         unit = waiting.pop()
         yield unit, interruptibly(partial(run, *unit), halt)
+        _take(later, waiting)
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result | None:
@@ -128,25 +137,39 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
         pool.stop()
 
 
-def _in_pool(pool: Pool, waiting: list[Unit], jobs: int) -> Iterator[tuple[Unit, Any]]:
+def _in_pool(
+    pool: Pool, waiting: list[Task], later: list[Task], jobs: int
+) -> Iterator[tuple[Task, Any]]:
     """Takes units from `waiting`, where those remain that the pool could not do."""
-    busy: dict[int, Unit] = {}
+    busy: dict[int, Task] = {}
+
+    def hand_out() -> None:
+        _take(later, waiting)
+        while waiting and idle:
+            worker = idle.pop()
+            busy[worker] = waiting.pop()
+            pool.send(worker, busy[worker])
+
     try:
-        ready = pool.start(jobs)
-        while ready:
-            for worker in ready:
-                unit = busy.pop(worker, None)
+        idle = pool.start(jobs)[::-1]
+        hand_out()
+        while busy:
+            for worker in pool.wait_for(list(busy)):
+                unit = busy.pop(worker)
                 try:
-                    result = pool.receive(worker) if unit else None
+                    result = pool.receive(worker)
                 except ChildProcessError:
-                    waiting += [unit] if unit else []
-                    continue
-                if waiting:
-                    busy[worker] = waiting.pop()
-                    pool.send(worker, busy[worker])
-                if unit:
+                    waiting.append(unit)
+                else:
+                    idle.append(worker)
+                    hand_out()  # before the result is used, which may take a while
                     yield unit, result
-            ready = pool.wait_for(list(busy))
+                hand_out()
         pool.stop()  # Here too, since Ctrl-C may come just as the next call begins.
     finally:
         pool.stop()
+
+
+def _take(later: list[Task], waiting: list[Task]) -> None:
+    waiting += reversed(later)
+    later.clear()

@@ -7,10 +7,12 @@ below the `limit` get rows.
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 from patsat.backends.lanes.writing import Source, Writer
 from patsat.backends.native.ir import WORD, Value
+from patsat.backends.native.slicing import slice_test
 from patsat.planning.tiles import LANES
 
 
@@ -18,7 +20,8 @@ from patsat.planning.tiles import LANES
 def driver(has_roots_in_lanes: bool, is_below: bool) -> Source:
     """Runs the roots from `first` to `stop`. `calls` has a kernel and its arguments for each step.
 
-    The steps before `tile calls` run once for a first layer, and the others for each of its tiles.
+    The steps before `tile calls` run once for a first layer, and the others for each of its tiles
+    whose number is in the current slice.
     """
     writer = Writer()
     code, stop, cursor = writer.code, writer.number("stop"), writer.code.cell(writer.first)
@@ -63,8 +66,12 @@ def driver(has_roots_in_lanes: bool, is_below: bool) -> Source:
         writer.array("rows").write(0, rows.get())
         with code.when(rows.get().differs(0)):
             middle = writer.number("tile calls")
+            in_slice = slice_test(writer.array("slice"))
             call(0, middle, code.constant(0), end)
-            with code.count(0, writer.number("lane rows"), LANES) as first:
+            with (
+                code.count(0, writer.number("lane rows"), LANES) as first,
+                code.when(in_slice(first >> int(math.log2(LANES)))),
+            ):
                 call(middle, writer.number("all calls"), first, end)
     return writer.source()
 

@@ -6,6 +6,7 @@ import ctypes
 import mmap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,14 @@ from patsat.backends.lanes.weights import weight_array
 from patsat.backends.lanes.widths import Widths, bits_for
 from patsat.backends.lanes.writing import Form, Source
 from patsat.backends.native import compiler
-from patsat.backends.native.integers import stored_as, unsigned_type
+from patsat.backends.native.integers import as_number, stored_as, unsigned_type
+from patsat.backends.native.slicing import whole_slice
 from patsat.backends.native.sweep import Share
 from patsat.effort import Report
 from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import AtVertex, Matrix, MatrixWeight, Step, View
 from patsat.planning.schedule import Stage
+from patsat.planning.slices import KEYS
 from patsat.planning.tiles import (
     LANES,
     Inside,
@@ -81,16 +84,62 @@ class LaneSweep:
         *kernels, entry = _loaded([call.source.text for call in self._calls], report)
         table[:, 0], table[:, 1] = kernels, [own.ctypes.data for own in self._arguments[:-1]]
         self._drive = _KERNEL(entry)
+        made_by = [step for step in steps for _ in (step, *self._after(step))]
+        self._output_places = {
+            step: (arguments, call.source.arguments.index("result"))
+            for step, call, arguments in zip(made_by, calls, self._arguments, strict=False)
+            if isinstance(step, View)
+        }
+        self._in_use: Mapping[View, Array] = self._outputs
+        self._first_root = 0
 
     def run(self, start: int, stop: int) -> Share:
-        totals = [output for view, output in self._outputs.items() if view.per == "graph"]
-        parts = [own[start:stop] for view, own in self._outputs.items() if view.per != "graph"]
-        for output in (*totals, *parts):
-            output.view(np.uint8)[:] = 0
-        self._shared["stop"][0] = stop
-        self._drive(self._arguments[-1].ctypes.data, start)
-        numbers = [int.from_bytes(total.tobytes(), "little") for total in totals]
-        return Share(numbers, is_whole=not self._shared["halted"][0])
+        self._start(start, stop, self._outputs)
+        self.run_slice(0)
+        return self._share()
+
+    # The work at a hub is a single step, whose slices are of the tiles around it.
+
+    def begin(self, root: int, entries: Mapping[int, int]) -> None:
+        self._start(root, root + 1, self._private)
+
+    def needs(self, step: int) -> Sequence[int]:
+        return ()
+
+    def is_sliced(self, step: int) -> bool:
+        return True
+
+    def run_slice(self, step: int, start: int = 0, stop: int = KEYS) -> None:
+        self._shared["slice"][:] = start, stop - start
+        self._drive(self._arguments[-1].ctypes.data, self._first_root)
+
+    def end(self, steps: Sequence[int]) -> Share:
+        entries = [
+            (number, as_number(table[self._first_root]))
+            for number, (view, table) in enumerate(self._private.items())
+            if view.per != "graph"
+        ]
+        return self._share()._replace(entries=entries)
+
+    @cached_property
+    def _private(self) -> dict[View, Array]:
+        """Outputs for pieces, since several workers may be adding to the same entry of a table."""
+        return {
+            view: own if view.per == "graph" else np.zeros(len(own), own.dtype)
+            for view, own in self._outputs.items()
+        }
+
+    def _start(self, start: int, stop: int, outputs: Mapping[View, Array]) -> None:
+        for view, output in outputs.items():
+            (output if view.per == "graph" else output[start:stop]).view(np.uint8)[:] = 0
+        if outputs is not self._in_use:
+            for view, (arguments, place) in self._output_places.items():
+                arguments[place] = outputs[view].ctypes.data
+        self._in_use, self._first_root, self._shared["stop"][0] = outputs, start, stop
+
+    def _share(self) -> Share:
+        totals = [as_number(own) for view, own in self._outputs.items() if view.per == "graph"]
+        return Share(totals, is_whole=not self._shared["halted"][0])
 
     def halt(self) -> None:
         self._shared["halted"][0] = 1
@@ -103,6 +152,7 @@ class LaneSweep:
             {name: np.array([number], np.int64) for name, number in numbers.items()}
             | {
                 "calls": table,
+                "slice": whole_slice(),
                 "halted": np.frombuffer(mmap.mmap(-1, 8), np.int64),  # for all forked workers
                 "offsets": np.ascontiguousarray(layout.offsets),
                 "neighbors": np.ascontiguousarray(layout.neighbors),

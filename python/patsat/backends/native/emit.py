@@ -14,9 +14,11 @@ from patsat.backends.native.frame import Argument, Binding, Frame, state_test
 from patsat.backends.native.ir import WORD, Value
 from patsat.backends.native.pivoting import count_cliques
 from patsat.backends.native.prefetching import look_ahead
+from patsat.backends.native.slicing import slice_test
 from patsat.backends.native.sweep import LISTED_CELLS
 from patsat.patterns.conditions import Label
 from patsat.patterns.pairs import EDGE, is_joined
+from patsat.planning.bundles import is_count
 from patsat.planning.constraints import (
     ANY,
     is_higher,
@@ -54,6 +56,7 @@ from patsat.planning.plan import (
     View,
     Weight,
 )
+from patsat.planning.slices import can_be_sliced
 from patsat.planning.traversal import loops_within, prepared_for
 
 
@@ -112,6 +115,7 @@ class Emitter:
         root = self.frame.bind(self.code.parameter(WORD, "root"))
         self.bound: list[Binding] = [root]
         self._seeking = False  # whether it matters only that a count is not zero
+        self._slicing = can_be_sliced(step)  # whether a first loop keeps to the current slice
         loops = [step.root] if isinstance(step, View) else []
         loops += [loop for _, loop in step.fill.parts] if isinstance(step, Scratch) else []
         read = [step, *(item for loop in loops for item in prepared_for(loop, 1))]
@@ -136,6 +140,9 @@ class Emitter:
                 output.write(0, output.read(0) + product)
             elif candidate.slot is None:
                 output.write(root.vertex, product)
+                if self._slicing:  # The table may hold what another worker's slice has written.
+                    entry = frame.array(stored(view.magnitude), "entry of", view)
+                    entry.write(0, product + entry.read(0).cast(product.type))
             else:
                 first_edge = frame.array(WORD, "first_edges").read(root.vertex)
                 output.write(first_edge + candidate.slot - root.start, product)
@@ -209,9 +216,11 @@ class Emitter:
 
     def _sum(self, node: Sum) -> Value:
         kind = self.frame.value_type(node.magnitude)
-        total = self.code.constant(0, kind)
+        total, slicing = self.code.constant(0, kind), self._slicing
+        self._slicing &= not is_count(node)
         for multiplier, loop in node.parts:
             total += self._loop(loop, kind) * multiplier
+        self._slicing = slicing
         return total
 
     def _loop(self, loop: Loop, kind: str) -> Value:
@@ -290,10 +299,13 @@ class Emitter:
         only_reads = all(isinstance(f, Read) for f in loop.factors)
         tests = loop.label_test is not None or loop.unequal or loop.adjacency_tests or loop.probed
         is_plain = only_reads and not tests and isinstance(loop.source, Neighbors)
-        if is_plain and loop.then == "store" and isinstance(sink, _Scatter):
+        in_slice = slice_test(self.frame.array(WORD, "slice")) if self._is_sliced(loop) else None
+        if is_plain and not in_slice and loop.then == "store" and isinstance(sink, _Scatter):
             return self._scatter(loop, weight, sink.add)
         with self._candidates(loop) as candidate, code.block() as skip:
             vertex, passed = candidate.vertex, code.constant(1, "i1")
+            if in_slice:
+                code.leave_unless(in_slice(vertex), skip)
             if loop.label_test is not None:
                 passed &= self._has_label(vertex, loop.label_test)
             for i in sorted({*loop.unequal, *loop.order_tests}):
@@ -334,6 +346,9 @@ class Emitter:
                 self.prepare(item)
             self._body(loop, candidate, probes, weight, sink)
             self.bound.pop()
+
+    def _is_sliced(self, loop: Loop) -> bool:
+        return self._slicing and loop.depth == 1
 
     def _body(
         self, loop: Loop, candidate: Candidate, probes: dict[int, Probe], weight: Value, sink: Sink

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import mmap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -13,15 +14,16 @@ from patsat.backends.native.arrays import QUEUE, SORTED_SHARE, scratch_bits
 from patsat.backends.native.bitsets import FEW_MEMBERS, ramps, row_words
 from patsat.backends.native.bytecode import ProgramHeader
 from patsat.backends.native.frame import Argument, storage_bits
-from patsat.backends.native.integers import stored_as, unsigned_type
+from patsat.backends.native.integers import put_number, stored_as, unsigned_type
 from patsat.backends.native.kernels import Kernels
-from patsat.backends.native.sweep import AnySweep, RowBuffer, Share, Sweep
+from patsat.backends.native.slicing import whole_slice
+from patsat.backends.native.sweep import AnySweep, Form, Outputs, RowBuffer, Share, Sweep
 from patsat.effort import Report
 from patsat.patterns.conditions import Label
 from patsat.planning.constraints import HIGHER
 from patsat.planning.layout import Array, Layout
 from patsat.planning.listwise import ALWAYS_SMALL
-from patsat.planning.plan import BitMatrix, Magnitude, RootRow, Step, View
+from patsat.planning.plan import BitMatrix, Magnitude, Per, RootRow, Step, View
 from patsat.planning.schedule import Stage
 from patsat.support.workers import Unit
 
@@ -59,6 +61,9 @@ class NativeExecutor:
         is_split = self._widest_for(stage) < self.layout.greatest_degree
         return [stage, stage.on_lists] if is_split else [stage]
 
+    def form_at(self, stage: Stage, root: int) -> Stage:
+        return stage.on_lists if self.layout.degrees[root] > self._widest_for(stage) else stage
+
     def _widest_for(self, stage: Stage) -> int:
         layout, slots = self.layout, len(self.layout.neighbors)
         if any(isinstance(step, BitMatrix) and step.outside is not None for step in stage.steps):
@@ -81,13 +86,21 @@ class NativeExecutor:
         return share._replace(tables=parts)
 
     def put(self, stage: Stage, unit: Unit, share: Share) -> None:
-        """Enter a unit's share in the tables, which must happen exactly once."""
+        """Enter a unit's share in the tables, which must happen exactly once.
+
+        The tables start at 0, and a piece of a hub has 0 at the edges that other pieces fill.
+        """
         for view, part in zip(stage.per("vertex", "edge"), share.tables, strict=False):
             place = self._part(view, unit)
-            place[:] = _widened(part, place.nbytes)
+            place |= _widened(part, place.nbytes)
         for view, addend in zip(stage.per("target"), share.addends, strict=True):
             table = self.tables[view]
             _add_into(table, _widened(addend, table.nbytes).view(table.dtype))
+
+    def put_entries(self, stage: Stage, root: int, entries: Mapping[int, int]) -> None:
+        """Set a hub's entries, by the number of each view, to the sums of its pieces."""
+        for number, value in entries.items():
+            put_number(self.tables[stage.views[number]], root, value)
 
     def _part(self, view: View, unit: Unit) -> Array:
         start, stop = unit if view.per == "vertex" else self.layout.first_edges[list(unit)]
@@ -99,7 +112,7 @@ class NativeExecutor:
             return self.sweep_of_loops(stage)
         from patsat.backends.lanes.sweep import LaneSweep
 
-        outputs = [self._output(view) for view in stage.views]
+        outputs, _ = self._outputs(stage)
         return LaneSweep(stage, self.layout, self.tables, outputs, self._report or Report())
 
     def sweep_of_loops(self, stage: Stage) -> Sweep:
@@ -108,16 +121,20 @@ class NativeExecutor:
         }
         self._rows, self._widest = None, self._widest_for(stage)
         first_wide_root = int(np.searchsorted(self.layout.degrees, self._widest, side="right"))
-        outputs = [self._output(view) for view in stage.views]
+        outputs, totals = self._outputs(stage)
         for view, output in zip(stage.views, outputs, strict=True):
             self._buffers[Argument("output of", view)] = output
         halted = np.frombuffer(mmap.mmap(-1, 8), np.int64)  # One flag serves all forked workers.
         self._buffers[Argument("halted")] = halted
+        self._buffers[Argument("slice")] = current_slice = whole_slice()
         kernels = (
             self.kernels or Kernels(self.steps([stage]), self.layout, self._report).all_compiled()
         )
         arguments: dict[Step, Array] = {}
-        calls = [self._calls(form, outputs, kernels, arguments) for form in self._forms(stage)]
+        forms = [
+            Form(form, self._calls(form, outputs, kernels, arguments))
+            for form in self._forms(stage)
+        ]
         programs = {
             step: words for step, words in arguments.items() if kernels[step].is_interpreted
         }
@@ -127,13 +144,23 @@ class NativeExecutor:
         labels = (
             () if label is None else (selections.label_array(label), selections.label_code(label))
         )
-        totals = [out for t, out in zip(stage.views, outputs, strict=True) if t.per == "graph"]
-        addends = [out for t, out in zip(stage.views, outputs, strict=True) if t.per == "target"]
         used = [*self._buffers.values(), *outputs, *arguments.values()]
-        results = totals, addends, self._rows
-        return Sweep(
-            calls[0], calls[-1], used, first_wide_root, *results, halted, programs, *labels
-        )
+        state = self._written(stage, outputs, totals), halted, current_slice, programs
+        return Sweep(forms[0], forms[-1], used, first_wide_root, *state, *labels)
+
+    def _written(self, stage: Stage, outputs: Sequence[Array], totals: Array) -> Outputs:
+        def per(kind: Per) -> dict[int, Array]:
+            return {n: outputs[n] for n, view in enumerate(stage.views) if view.per == kind}
+
+        ends = accumulate([total.nbytes for total in per("graph").values()], initial=0)
+        total_bytes = [slice(*own) for own in pairwise(ends)]
+        entries = {
+            cast(View, key.owner): entry
+            for key, entry in self._buffers.items()
+            if key.role == "entry of"
+        }
+        addends = list(per("target").values())
+        return Outputs(totals, total_bytes, per("vertex"), entries, addends, self._rows)
 
     def refuel(self, left: dict[Step, int]) -> None:
         """Compile the interpreted steps that have used over a third of their fuel."""
@@ -142,13 +169,18 @@ class NativeExecutor:
         self.fuel |= left
         kernels.promote([step for step in left if 3 * left[step] < 2 * kernels[step].fuel])
 
+    def _outputs(self, stage: Stage) -> tuple[list[Array], Array]:
+        """One for each view; and the array in which the totals lie end to end."""
+        counted = stage.per("graph")
+        words = [max(1, storage_bits(self.layout, view.magnitude) // 64) for view in counted]
+        totals = np.zeros(sum(words), np.uint64)
+        own = (totals[start:stop] for start, stop in pairwise(accumulate(words, initial=0)))
+        return [next(own) if t.per == "graph" else self._output(t) for t in stage.views], totals
+
     def _output(self, view: View) -> Array:
-        layout = self.layout
         if view.per == "match":
             self._rows = RowBuffer()
             return self._rows.cells
-        if view.per == "graph":
-            return np.zeros(max(1, storage_bits(layout, view.magnitude) // 64), np.uint64)
         if view.per == "target":
             return np.zeros(self.tables[view].nbytes, np.uint8)
         return self.tables[view]
@@ -223,6 +255,8 @@ class NativeExecutor:
                 return getattr(layout.selections.lists(owner.mask, owner.label), role)
             case "splits" if owner:
                 return layout.selections.splits(owner.mask, owner.label)
+            case "entry of":
+                return np.zeros(storage_bits(layout, owner.magnitude) // 8, np.uint8)
             case "length":
                 return np.zeros(2, np.int64)
             case "positions" | "ranks" | "touched" | "hits":

@@ -13,6 +13,7 @@ from patsat.backends.native.ir import Cell, Value
 from patsat.planning.bundles import Bundle, heading, is_count
 from patsat.planning.layout import Layout
 from patsat.planning.plan import AtEdge, BitMatrix, Factor, Loop, Magnitude, Sum, Weight
+from patsat.planning.slices import can_be_sliced
 from patsat.planning.traversal import prepared_for
 
 
@@ -43,6 +44,7 @@ def emit_bundle(bundle: Bundle, layout: Layout) -> Module:
 class _Fuser(Emitter):
     def __init__(self, layout: Layout, bundle: Bundle) -> None:
         super().__init__(layout, bundle.views[0])
+        self._slicing = can_be_sliced(bundle)
         frame, (root,), strands = self.frame, self.bound, []
         for view in bundle.views:
             for item in prepared_for(view.root, 1):

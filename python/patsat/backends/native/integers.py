@@ -20,3 +20,12 @@ def stored_as(numbers: Array, kind: np.dtype[Any]) -> Array:
         return numbers.astype(kind)
     content = b"".join([number.to_bytes(kind.itemsize, "little") for number in numbers.tolist()])
     return np.frombuffer(content, kind)
+
+
+def as_number(stored: Array | np.generic) -> int:
+    """The value of one entry, or of a total of several words."""
+    return int.from_bytes(stored.tobytes(), "little")
+
+
+def put_number(table: Array, index: int, number: int) -> None:
+    table[index : index + 1] = np.frombuffer(number.to_bytes(table.itemsize, "little"), table.dtype)
