@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from benchmarks import libraries, ours
 from benchmarks.beyond import further_suites
@@ -31,6 +33,8 @@ from benchmarks.sparse_patterns import sparse_pattern_suites
 from benchmarks.typed import typed_suites
 
 GRAPHS_OF_THREE_KINDS = ("ca-GrQc", "as-caida", "wiki-Vote")
+
+LONG_JOBS = (("motifs(6)", "email-Enron"), ("clique(10)", "facebook"), ("cycle(8)", "email-Enron"))
 
 SEVEN_VERTEX_PATTERNS = (
     "path(7)",
@@ -165,10 +169,15 @@ class Catalogue:
             run = self.repeated_process
             return [Case(q, g, run(q, g, options), run(q, g)) for q, g in tasks]
 
-        long = cases(("--jobs", "2"), ("motifs(6)", "as-caida"), ("motifs(5)", "soc-Slashdot"))
-        long += cases(("--jobs", "2"), ("clique(9)", "facebook"), ("cycle(6)", "email-Enron"))
-        description = "repeat; whole process; --jobs 2; the target is for jobs of over 5 s"
-        yield Suite("two-jobs", description, "--jobs 1", long, 1.7, least_baseline=5, turns=3)
+        def among(workers: str, run: Run, limit: float) -> Measurement:
+            with mock.patch.dict(os.environ, PATSAT_WORKERS=workers):
+                return run(limit)
+
+        long = cases(("--jobs", "2"), *LONG_JOBS)
+        for name, workers in ("two-jobs", "processes"), ("two-threads", "threads"):
+            own = [replace(case, ours=partial(among, workers, case.ours)) for case in long]
+            description = f"repeat; whole process; 2 {workers}; the target is for jobs of over 5 s"
+            yield Suite(name, description, "--jobs 1", own, 1.7, least_baseline=5)
 
         small = cases((), ("triangle", "tiny"), ("motifs(5)", "citeseer"), ("motifs(4)", "ca-GrQc"))
         description = "repeat; whole process; the default number of jobs"
