@@ -7,6 +7,11 @@ import pytest
 from patsat.support.pipelines import Cores, in_order, mapped
 
 
+@pytest.fixture(autouse=True)
+def four_processors(monkeypatch):
+    monkeypatch.setattr("patsat.support.pipelines.available_processors", lambda: 4)
+
+
 def counting_up(task, hand_over):
     """Early tasks are the slow ones, so that they finish out of order."""
     time.sleep(0.002 * (task % 4 == 0))

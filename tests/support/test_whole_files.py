@@ -54,6 +54,13 @@ def test_a_link_stays_a_link_and_a_pipe_a_pipe(drafts, tmp_path):
     os.close(reader)
 
 
+def test_a_file_that_the_shell_has_opened_is_added_to(tmp_path):
+    (tmp_path / "log").write_bytes(b"old ")
+    with open(tmp_path / "log", "ab") as log:
+        write(f"/dev/fd/{log.fileno()}", b"new")
+    assert (tmp_path / "log").read_bytes() == b"old new"
+
+
 @pytest.mark.parametrize("name", ["missing/x", "."])
 def test_a_bad_path_is_refused_before_any_work(drafts, tmp_path, name):
     with pytest.raises(PatsatError, match="cannot write the file"):

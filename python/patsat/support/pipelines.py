@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 
 from patsat.support.errors import PatsatError
 from patsat.support.interrupts import PATIENCE_SECONDS, WAKE_SECONDS
+from patsat.support.workers import available_processors
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -37,7 +38,9 @@ class Cores:
     """
 
     def __init__(self, count: int) -> None:
-        self.count, self._free = count, count - 1
+        self.count = count
+        # On a whole machine, the system keeps to the number itself, with no idle time at a change.
+        self._free = count - 1 if count < available_processors() else sys.maxsize
         self.changed = threading.Condition()
         self._is_reader_ready: Callable[[], object] = lambda: False
 

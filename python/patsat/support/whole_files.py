@@ -28,18 +28,19 @@ WRITE_BACK_BYTES = 16 << 20
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file to write. It replaces the one at the path if, and when, the block ends without error.
 
-    A pipe or a device cannot be replaced, and is written directly.
+    A pipe, a device or /dev/stdout cannot be replaced, and is written directly.
     """
     target = Path(os.path.realpath(path))
     with ExitStack() as cleanup:
         with _blaming(path):
-            is_direct = os.path.exists(path) and not os.path.isfile(path)
-            if os.path.exists(path) and not is_direct:
+            is_direct, draft = _is_stream(path), None
+            if os.path.isfile(path):
                 os.close(os.open(path, os.O_WRONLY))  # Renaming would not respect its protection.
-            number = os.open(path, os.O_WRONLY) if is_direct else _unnamed_draft(target)
-            draft = target.with_name(f".{target.name}.part") if number is None else None
+            number = (
+                os.open(path, os.O_WRONLY | os.O_APPEND) if is_direct else _unnamed_draft(target)
+            )
             if number is None:
-                assert draft
+                draft = target.with_name(f".{target.name}.part")
                 number = _named_draft(draft, path)
             raw = cleanup.enter_context(_Output(number, path))
             if draft:
@@ -85,6 +86,11 @@ def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise
     except OSError as error:
         raise PatsatError(f"{path}: cannot write the file ({error.strerror})") from error
+
+
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    is_open_already = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", OPEN_FILES))
+    return is_open_already or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def _unnamed_draft(target: Path) -> int | None:
