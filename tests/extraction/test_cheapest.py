@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from patsat.extraction import extract
+from patsat.extraction.exact import Span
 from patsat.extraction.tableau import PRIMES
 
 
@@ -157,3 +158,15 @@ def test_the_search_stops_when_it_could_not_save_the_time_that_it_takes():
     hurried = extract(*instance, 20, costs_are_seconds=True)
     assert hurried.rows == [{1: 1, 2: 1}]
     assert not hurried.optimal
+
+
+def test_a_plan_of_other_terms_than_the_seeds_is_solved_without_elimination(monkeypatch):
+    """Term 100 + n is the sum of the terms up to n. Those are cheaper alone, and so the seeds."""
+    identities = [dict.fromkeys(range(n + 1), 1) | {100 + n: -1} for n in range(30)]
+    prices = {n: {n: 1.5} for n in range(30)}
+    prices |= {100 + n: {"all": 2, 100 + n: 0.01} for n in range(30)}
+    reduce, widths = Span._reduce, []
+    monkeypatch.setattr(Span, "_reduce", lambda own, v: widths.append(len(v)) or reduce(own, v))
+    plan = extract([{n: Fraction(1)} for n in range(1, 30)], identities, prices, time_limit=5)
+    assert plan.rows == [{100 + n: 1, 99 + n: -1} for n in range(1, 30)]
+    assert max(widths) == 2

@@ -87,12 +87,29 @@ def extract(
         progress = Progress(prices, time_limit, costs_are_seconds, started, asked_terms)
         _search(tableau, np.array(list(costs), np.int64), progress, quick)
         solver = ExactSolver(substitution, relations)
-        planned = asked if progress.plan == asked_terms else solver.rows_in(progress.plan, asked)
+        planned: list[dict[int, Fraction]] | None = asked
+        if progress.plan != asked_terms:
+            quickest = _solver_for(progress.plan, substitution, costs) or solver
+            planned = quickest.rows_in(progress.plan, asked)
         if planned is not None:
             cost = total_cost(prices[term] for row in planned for term in row)
             bound = cost if progress.proved else min(cost, progress.lower_bound)
             return Extraction(planned, cost, bound, progress.proved, asked, solver)
     return Extraction(asked, asked_cost, 0, asked_cost == 0, asked, ExactSolver(substitution, []))
+
+
+def _solver_for(
+    plan: Sequence[int], substitution: Substitution, costs: Mapping[int, float]
+) -> ExactSolver | None:
+    """One whose seeds are the plan's terms, if that leaves little to eliminate.
+
+    In other seeds the terms are dense vectors, and solving for a large batch takes seconds.
+    """
+    others = set(plan).difference(substitution.seeds)
+    if not others:
+        return None
+    own = Substitution(substitution.identities, costs, first_seeds=plan)
+    return ExactSolver(own, own.left_over) if len(own.left_over) <= len(others) else None
 
 
 def _search(tableau: Tableau, ids: Integers, progress: Progress, quick: bool) -> None:

@@ -37,12 +37,17 @@ def add_multiple(total: dict[int, Number], factor: Number, addend: Combination) 
 class Substitution:
     """The seeds, definitions and left-over identities of the terms that have `costs`."""
 
-    def __init__(self, identities: Sequence[Combination], costs: Mapping[int, float]) -> None:
+    def __init__(
+        self,
+        identities: Sequence[Combination],
+        costs: Mapping[int, float],
+        first_seeds: Sequence[int] = (),
+    ) -> None:
         self.identities = [
             {term: int(c) if c.denominator == 1 else c for term, c in identity.items() if c}
             for identity in identities
         ]
-        self.seeds: list[int] = []
+        self.seeds = list(first_seeds)
         self.definitions: dict[int, int] = {}
         """The identity that defines each term, in an order in which they can be evaluated."""
         self.left_over: list[int] = []
@@ -91,7 +96,10 @@ class Substitution:
         return uses
 
     def _triangulate(self, uses: Mapping[int, set[int]], costs: Mapping[int, float]) -> None:
-        unknowns = {n: set(self.identities[n]) for n in set().union(*uses.values())}
+        given = set(self.seeds)
+        unknowns = {n: set(self.identities[n]) - given for n in set().union(*uses.values())}
+        self.left_over += [number for number, own in unknowns.items() if not own]
+        unknowns = {number: own for number, own in unknowns.items() if own}
         rank = {term: (costs.get(term, inf), term) for term in uses}
 
         def entry(number: int) -> tuple[int, tuple[float, int], int]:
@@ -117,4 +125,4 @@ class Substitution:
                 elif not unknowns[other]:
                     self.left_over.append(other)
                     del unknowns[other]
-        self.seeds += [term for term in costs if not uses.get(term)]
+        self.seeds += [term for term in costs if not uses.get(term) and term not in given]
