@@ -22,8 +22,9 @@ from patsat.support.whole_files import whole_file
 
 FORMAT, VERSION = "patsat listing", 1
 
-GROUP_BYTES = 16 << 20
-"""The size of a row group before it is encoded."""
+GROUP_BYTES = 8 << 20
+"""The size of a row group before it is encoded. Larger ones compress no better, and their threads
+keep giving memory back to the system and asking for it again."""
 
 _SUFFIXES = {".parquet": "parquet", ".pq": "parquet", ".csv": "csv", ".json": "json"}
 
