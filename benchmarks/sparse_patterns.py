@@ -13,6 +13,7 @@ from scipy import sparse
 from benchmarks import ours
 from benchmarks.caches import best_first_answer, disposable_cache
 from benchmarks.comparing import Case, Suite
+from benchmarks.first_runs import FirstRuns, Task
 from benchmarks.generated import Edges
 from benchmarks.inputs import REAL_GRAPHS, Inputs
 from benchmarks.measuring import Measurement, Run, RunFailed, time_first_call, time_process
@@ -21,6 +22,8 @@ from benchmarks.random_patterns import random_patterns
 
 BLOCK = 64
 DENSE = ("wiki-Vote", "facebook")
+LENDERS = ("ca-GrQc", "as-caida", "citeseer")
+"""On a denser graph, some of the patterns would take minutes to fill a cache."""
 
 
 def sparse_pattern_suites(inputs: Inputs, release: Path | None) -> Iterator[Suite]:
@@ -46,6 +49,10 @@ def sparse_pattern_suites(inputs: Inputs, release: Path | None) -> Iterator[Suit
 
         return run
 
+    def new_graph(program: Path, query: str, graph: str) -> Run:
+        task = Task(query, original_files=True, others=LENDERS, view=ours.by_name)
+        return partial(FirstRuns(inputs).new_graph, task, graph)
+
     def by_scipy(graph: str, limit: float) -> Measurement:
         edges = inputs.edges(graph)
         timed = time_first_call(list, partial(_walks_of_four_steps, edges), _no_counts, limit)
@@ -68,6 +75,8 @@ def sparse_pattern_suites(inputs: Inputs, release: Path | None) -> Iterator[Suit
     tasks = [("motifs(6)", graph) for graph in ("wiki-Vote", "email-Enron")]
     suite = partial(Suite, baseline="the release's repeat", target=3, limit=120)
     yield suite("motifs6-first", empty, cases=beside_release(first, repeat, tasks))
+    new = "new graph; whole process"
+    yield suite("motifs6-new-graph", new, cases=beside_release(new_graph, repeat, tasks))
     yield suite(
         "motifs6-repeat", "repeat; whole process", cases=beside_release(repeat, repeat, tasks)
     )
@@ -76,6 +85,8 @@ def sparse_pattern_suites(inputs: Inputs, release: Path | None) -> Iterator[Suit
     tasks = [(text, graph) for graph in ("ca-GrQc", "as-caida") for text in patterns]
     cases = beside_release(first, first, tasks)
     yield Suite("random-seven", empty, "release", cases, 3, of_mean=True)
+    cases = beside_release(new_graph, repeat, tasks)
+    yield suite("random-seven-new-graph", new, cases=cases, of_mean=True)
 
     cases = [
         Case("motifs(7)", graph, first(ours.PROGRAM, "motifs(7)", graph), ours.budget(600))
