@@ -22,7 +22,7 @@ from patsat.backends.candidates.space import CandidateSpace
 from patsat.backends.native.sweep import Share
 from patsat.patterns import PatternGraph
 from patsat.planning.layout import Array, Layout
-from patsat.runtime.running import Running
+from patsat.runtime.options import Running
 from patsat.support.interrupts import WAKE_SECONDS
 from patsat.support.workers import Unit
 

@@ -20,7 +20,8 @@ from patsat.planning.constraints import needs_slot
 from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import Plan, total_seconds
 from patsat.planning.traversal import loops_run_by
-from patsat.runtime.running import Running, run_plans
+from patsat.runtime.options import Running
+from patsat.runtime.running import run_plans
 from patsat.runtime.trial import Trial
 from patsat.support import cache
 from patsat.support.garbage import give_back_memory

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from math import prod
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from patsat.backends.native import interpreter
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.kernels import Kernels, are_cached
 from patsat.backends.native.tiers import INTERPRETER_SECONDS, portable_fund
-from patsat.effort import Budget, Report
+from patsat.effort import Budget
 from patsat.planning.bundles import bundled
 from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import (
@@ -26,13 +25,9 @@ from patsat.planning.plan import (
 )
 from patsat.planning.schedule import Stage, schedule_of
 from patsat.planning.tiles import tile_steps
+from patsat.runtime.options import Running
 from patsat.runtime.sweeping import run_stages
 from patsat.runtime.trial import Trial
-from patsat.support.workers import available_processors
-
-if TYPE_CHECKING:
-    from patsat.runtime.checkpoint import Checkpoint
-    from patsat.runtime.cluster import Cluster
 
 NUMPY_SECONDS_PER_VIEW = 5e-5
 """Work below this in native code takes NumPy, at about 50 times as long, less than compiling."""
@@ -45,28 +40,6 @@ MOST_PORTABLE_SECONDS = 0.15
 
 MOST_PADDED_SECONDS = 4.0
 """This makes enough units for work of any length."""
-
-
-BackendName = Literal["auto", "compiled", "interpreted", "numpy", "census", "candidates"]
-
-
-@dataclass(frozen=True)
-class Running:
-    """Where and how work is done. None of it changes a result."""
-
-    jobs: int | None = None
-    """By default, all processors share large work."""
-    progress: Callable[[float], None] | None = None
-    """Is told what fraction of the work is done."""
-    way: BackendName = "auto"
-    """Tests force each way to run. The last two fall back on the others where they do not apply."""
-    report: Report = field(default_factory=Report)
-    cluster: Cluster | None = None
-    checkpoint: Checkpoint | None = None
-
-    @property
-    def cores(self) -> int:
-        return self.jobs or available_processors()
 
 
 def run_plans(

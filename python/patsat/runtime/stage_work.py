@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import Share
@@ -14,10 +13,8 @@ from patsat.planning.schedule import Stage
 from patsat.planning.traversal import conditions_in
 from patsat.planning.units import root_ranges, tile_ranges
 from patsat.runtime.hubs import Hubs
+from patsat.runtime.options import Running
 from patsat.support.workers import Unit
-
-if TYPE_CHECKING:
-    from patsat.runtime.running import Running
 
 UNITS_WITH_FUEL = 8
 """A unit is done again if an interpreted step runs out of fuel, so none should be long."""

@@ -14,7 +14,8 @@ from patsat.planning.layout import Array, Layout
 from patsat.planning.plan import Plan
 from patsat.planning.schedule import Stage, stages
 from patsat.planning.units import root_ranges
-from patsat.runtime.running import Running, numpy_budget, stage_seconds
+from patsat.runtime.options import Running
+from patsat.runtime.running import numpy_budget, stage_seconds
 from patsat.runtime.stage_work import UNIT_SECONDS
 from patsat.runtime.sweeping import run_stages
 from patsat.support.pipelines import Cores, Worker, in_order

@@ -6,18 +6,15 @@ import math
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, nullcontext
 from functools import partial
-from typing import TYPE_CHECKING
 
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import AnySweep, Share
 from patsat.backends.pieces import Piece, Placed, Task, run_task
 from patsat.planning.schedule import Stage
+from patsat.runtime.options import Running
 from patsat.runtime.stage_work import StageWork
 from patsat.runtime.trial import Overrun, Trial
 from patsat.support.workers import run_units
-
-if TYPE_CHECKING:
-    from patsat.runtime.running import Running
 
 LEAST_PARALLEL_SECONDS = 0.04
 """Below this, starting workers takes about as long as they save."""
