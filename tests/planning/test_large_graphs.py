@@ -150,3 +150,18 @@ def test_a_scratch_array_gives_the_same_count_whether_or_not_it_is_sorted(share,
     graph = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=2)
     walks = np.linalg.matrix_power(nx.to_numpy_array(graph, dtype=np.int64), 5)
     assert run([plan], graph) == [walks.trace()]
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_tables_by_edge_go_once_they_are_joined(as_if_large, monkeypatch, jobs):
+    monkeypatch.setenv("PATSAT_WORKERS", "threads")  # each of which sets up its own sweep
+    executors, allocate = set(), NativeExecutor.allocate
+    monkeypatch.setattr(
+        NativeExecutor, "allocate", lambda own, stage: executors.add(own) or allocate(own, stage)
+    )
+    host, text = Host.random(random.Random(1), 7, 0.7), "hom(house)"
+    matcher = Matcher(as_graph(host.graph), Running(jobs=jobs, way="compiled"))
+    assert matcher.run([plan_of(text)]) == [value_by_definition(patsat.Pattern(text), host)]
+    [executor] = executors
+    assert executor.disposable
+    assert executor.disposable.isdisjoint(executor.tables)

@@ -205,9 +205,10 @@ class Layout:
 
     def by_slot(self, down: Array, up: Array) -> Array:
         """Join two views per edge into one array that is indexed by slot."""
+        upward = self.upward_slots  # first, since finding them takes more room than the table
         table = np.empty(len(self.neighbors), down.dtype)
         table[self._is_downward] = down
-        table[self.upward_slots] = up
+        table[upward] = up
         return table
 
     @cached_property

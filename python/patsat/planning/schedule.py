@@ -8,6 +8,7 @@ reads only the entry of its own root, which the same sweep can make just before.
 from __future__ import annotations
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -16,7 +17,18 @@ from patsat.patterns.conditions import Label
 from patsat.planning.early_views import brought_forward
 from patsat.planning.guards import needs_outside_without_links
 from patsat.planning.listwise import listwise
-from patsat.planning.plan import BitMatrix, Cliques, Loop, Per, Reached, Scratch, Step, Tiling, View
+from patsat.planning.plan import (
+    AtEdge,
+    BitMatrix,
+    Cliques,
+    Loop,
+    Per,
+    Reached,
+    Scratch,
+    Step,
+    Tiling,
+    View,
+)
 from patsat.planning.traversal import loops_run_by, loops_within, prepared_for
 
 
@@ -109,6 +121,15 @@ def stages(wanted: Iterable[View]) -> list[Stage]:
     for view in sorted(distance, key=lambda view: -distance[view]):
         groups.setdefault((distance[view], view.root.label, _tiling(view)), []).append(view)
     return [Stage(label, tuple(views)) for (_, label, _), views in groups.items()]
+
+
+def joined_once(schedule: Iterable[Stage]) -> set[View]:
+    """The views per edge that only loops read, and only as one pair, which is joined by slot."""
+    loops = [loop for stage in schedule for loop in stage.loops]
+    pairs = {(f.down, f.up) for loop in loops for f in loop.factors if isinstance(f, AtEdge)}
+    uses = Counter(view for pair in pairs for view in set(pair))
+    in_lanes = {view for loop in loops if loop.lanes for view in loop.views}
+    return {view for view, count in uses.items() if count == 1} - in_lanes
 
 
 def _tiling(view: View) -> Tiling | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from patsat.backends.native import interpreter
 from patsat.backends.native.executor import NativeExecutor
+from patsat.backends.native.frame import outgrows_caches
 from patsat.backends.native.kernels import Kernels, are_cached
 from patsat.backends.native.tiers import INTERPRETER_SECONDS, portable_fund
 from patsat.effort import Budget
@@ -23,7 +24,7 @@ from patsat.planning.plan import (
     PlanNode,
     View,
 )
-from patsat.planning.schedule import Stage, schedule_of
+from patsat.planning.schedule import Stage, joined_once, schedule_of
 from patsat.planning.tiles import tile_steps
 from patsat.runtime.options import Running
 from patsat.runtime.sweeping import run_stages
@@ -70,6 +71,8 @@ def run_plans(
             executor = NativeExecutor(_for_kernels(layout, seconds, running), running.report)
             if not running.cluster:
                 executor.kernels = _kernels(schedule, costs, executor, running, budget)
+                if outgrows_caches(layout):
+                    executor.disposable = joined_once(schedule).difference(wanted)
             values = _in_native_code(schedule, costs, executor, running, trial)
             values |= {t: _numbers(executor.tables[t]) for plan in plans for _, t in plan.tables}
         results = []

@@ -8,12 +8,14 @@ from contextlib import closing, nullcontext
 from functools import partial
 
 from patsat.backends.native.executor import NativeExecutor
+from patsat.backends.native.frame import outgrows_caches
 from patsat.backends.native.sweep import AnySweep, Share
 from patsat.backends.pieces import Piece, Placed, Task, run_task
 from patsat.planning.schedule import Stage
 from patsat.runtime.options import Running
 from patsat.runtime.stage_work import StageWork
 from patsat.runtime.trial import Overrun, Trial
+from patsat.support.garbage import give_back_pages
 from patsat.support.workers import run_units
 
 LEAST_PARALLEL_SECONDS = 0.04
@@ -137,6 +139,8 @@ class _Sweeps:
         self._stages, self._executor = stages, executor
         self.first = list(map(executor.sweep, stages))
         self._all = list(self.first)
+        if outgrows_caches(executor.layout):
+            give_back_pages()  # Making their arrays has left much behind.
 
     def shares(
         self, tasks: list[Placed], later: list[Placed], workers: int

@@ -32,7 +32,11 @@ def skip_last_collection() -> None:
 
 
 def give_back_memory() -> None:
-    """Collect garbage. glibc then keeps the freed pages of small arrays, unless it is asked."""
     gc.collect()
+    give_back_pages()
+
+
+def give_back_pages() -> None:
+    """glibc keeps the freed pages of all but the largest arrays, unless it is asked."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

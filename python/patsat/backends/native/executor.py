@@ -48,6 +48,8 @@ class NativeExecutor:
         """For the steps of the stages to come. Without them, each stage is compiled in turn."""
         self.fuel: dict[Step, int] = {}
         """What is left to those interpreted steps that have already run."""
+        self.disposable: set[View] = set()
+        """Views per edge whose tables nobody needs once they have been joined by slot."""
         self._widest = 0
         """The greatest degree at which the loaded stage uses its bit matrices."""
 
@@ -240,7 +242,10 @@ class NativeExecutor:
             case "view":
                 return self.tables[owner]
             case "by_slot":
-                return layout.by_slot(self.tables[owner[0]], self.tables[owner[1]])
+                joined = layout.by_slot(self.tables[owner[0]], self.tables[owner[1]])
+                for view in self.disposable.intersection(owner):
+                    del self.tables[view]
+                return joined
             case "label_lists":
                 return layout.label_lists(owner.label)
             case "labels":
