@@ -17,6 +17,7 @@ from patsat.graphs import as_graph
 from patsat.patterns.pairs import ARC, EDGE
 from patsat.planning.constraints import ANY, HIGHER, JOINED
 from patsat.planning.layout import Layout
+from patsat.planning.listwise import listwise
 from patsat.planning.passes import order, search
 from patsat.planning.passes.sampling import Sample
 from patsat.planning.plan import BitMatrix, Reached, Scratch
@@ -165,3 +166,14 @@ def test_tables_by_edge_go_once_they_are_joined(as_if_large, monkeypatch, jobs):
     [executor] = executors
     assert executor.disposable
     assert executor.disposable.isdisjoint(executor.tables)
+
+
+def test_two_views_that_are_alike_on_lists_both_count_the_hubs(monkeypatch):
+    monkeypatch.setattr("patsat.backends.native.executor.WIDEST_MATRIX", 3)
+    host, text = Host.random(random.Random(1), 8, 0.7), "hom(wheel(5))"
+    plan = plan_of(text)
+    [piece] = plan.pieces
+    on_lists = tuple((n, replace(view, root=listwise(view.root))) for n, view in piece)
+    assert on_lists != piece
+    expected = value_by_definition(patsat.Pattern(text), host)
+    assert run([plan, replace(plan, pieces=(on_lists,))], host.graph) == [expected] * 2

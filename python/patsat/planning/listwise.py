@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from patsat.planning.constraints import HIGHER
@@ -18,11 +18,23 @@ from patsat.planning.plan import (
     RootRow,
     Scratch,
     Sum,
+    View,
     joined_variables,
 )
 
 ALWAYS_SMALL = BitMatrix(HIGHER)
 """No vertex has more than sqrt(2 * edges) higher neighbours, so this takes 2 bits per edge."""
+
+
+@dataclass(eq=False, repr=False)
+class ViewOnLists(View):
+    original: View
+    """Two views may have the same loops on lists. Each must still fill its own table or total."""
+
+
+def view_on_lists(view: View) -> View:
+    root = listwise(view.root)
+    return view if root == view.root else ViewOnLists(view.per, root, view.magnitude, view)
 
 
 def listwise(loop: Loop) -> Loop:

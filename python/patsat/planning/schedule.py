@@ -16,7 +16,7 @@ from functools import cache, cached_property, lru_cache
 from patsat.patterns.conditions import Label
 from patsat.planning.early_views import brought_forward
 from patsat.planning.guards import needs_outside_without_links
-from patsat.planning.listwise import listwise
+from patsat.planning.listwise import view_on_lists
 from patsat.planning.plan import (
     AtEdge,
     BitMatrix,
@@ -87,8 +87,7 @@ class Stage:
     @cached_property
     def on_lists(self) -> Stage:
         """The same views, without the bit matrices that may be large."""
-        views = [View(t.per, listwise(t.root), t.magnitude) for t in self.views]
-        return Stage(self.label, tuple(views))
+        return Stage(self.label, tuple(map(view_on_lists, self.views)))
 
     @cached_property
     def digest(self) -> str:
