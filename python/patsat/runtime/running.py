@@ -11,6 +11,7 @@ import numpy as np
 from patsat.backends.native import interpreter
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.frame import outgrows_caches
+from patsat.backends.native.integers import as_number
 from patsat.backends.native.kernels import Kernels, are_cached
 from patsat.backends.native.tiers import INTERPRETER_SECONDS, portable_fund
 from patsat.effort import Budget
@@ -181,4 +182,4 @@ def _numbers(table: Array) -> Array:
     words = table.view(np.uint64).reshape(len(table), table.itemsize // 8)
     if not words[:, 1:].any():
         return words[:, 0].copy()
-    return np.array([int.from_bytes(row.tobytes(), "little") for row in words], object)
+    return np.array(list(map(as_number, words)), object)

@@ -41,6 +41,7 @@ from patsat.backends.candidates.routines import (
 )
 from patsat.backends.candidates.space import CandidateSpace
 from patsat.backends.census.kernel import write_vector
+from patsat.backends.native.integers import as_number
 from patsat.backends.native.ir import WORD, Value
 from patsat.planning.layout import Array
 
@@ -90,7 +91,7 @@ class Counter:
         assert cases.dtype == np.int64 and cases.flags.c_contiguous
         while (outcome := self._step(cases.ctypes.data, *cases.shape[:2])) == _OVERFLOWED:
             self._widen()
-        return int.from_bytes(self._total.tobytes(), "little") if outcome == _ENDED else None
+        return as_number(self._total) if outcome == _ENDED else None
 
     def _widen(self) -> None:
         width, fields = next(self._widths), self._fields

@@ -22,7 +22,7 @@ from patsat.relational.sql.candidates import Candidates
 from patsat.relational.sql.expressions import Expressions
 from patsat.relational.sql.lists import unnested
 from patsat.relational.sql.patterns import PatternTranslator
-from patsat.relational.sql.scope import Scope
+from patsat.relational.sql.scope import Scope, narrowed
 from patsat.relational.sql.script import SqlRelation, SqlScript, order_by
 from patsat.relational.sql.values import SqlValue, key, widened
 from patsat.support.errors import PatsatError
@@ -73,7 +73,7 @@ class Translator:
                 return self._rows(plan, outer).select()
         source = plan.inputs()[0]
         if isinstance(plan, op.Project) and plan.items == ex.kept(op.columns(plan)):
-            return self._narrowed(self.relation(source, outer), op.columns(plan))
+            return narrowed(self._script, self.relation(source, outer), op.columns(plan))
         if isinstance(source, op.Apply):  # As one relation, its rows can have properties gathered.
             return self.continued(plan, self.relation(source, outer))
         return self._single(plan, Expressions(self._rows(source, outer), self.relation))
@@ -81,13 +81,6 @@ class Translator:
     def continued(self, plan: LogicalPlan, source: SqlRelation) -> SqlRelation:
         """An operator with one input, given the translation of that."""
         return self._single(plan, Expressions(Scope(self._script, source), self.relation))
-
-    def _narrowed(self, relation: SqlRelation, names: list[str]) -> SqlRelation:
-        """No further SELECT is needed to drop no column, or those of a table that is stored."""
-        if names and (len(names) == len(relation.types) or self._script.is_stored(relation)):
-            return replace(relation, types={name: relation.types[name] for name in names})
-        scope = Scope(self._script, relation)
-        return scope.select({name: scope.values[name] for name in names})
 
     def _rows(self, plan: LogicalPlan, outer: Outer) -> Scope:
         """A join is left open, so that a condition across it can become its key."""

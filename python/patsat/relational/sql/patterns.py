@@ -21,7 +21,7 @@ from patsat.relational.sql.chains import chain_to
 from patsat.relational.sql.elements import among_kinds
 from patsat.relational.sql.expressions import Expressions, Translate
 from patsat.relational.sql.paths import PathTranslator, single_step
-from patsat.relational.sql.scope import Scope
+from patsat.relational.sql.scope import Scope, narrowed
 from patsat.relational.sql.script import SqlRelation, SqlScript
 from patsat.relational.sql.values import SqlValue, null
 
@@ -51,17 +51,13 @@ class PatternTranslator:
     """What follows edges through an index, where the steps say so."""
 
     def relation(self) -> SqlRelation:
-        if self.match.steps is None:
-            nulls = {name: null(own) for name, own in variable_types(self.match.pattern).items()}
-            scope = Scope(self.script, self.script.selection(nulls, " WHERE false"))
-            self._conditions(scope)  # a condition of the wrong type is an error all the same
-        else:
-            relation = self._step(self.match.steps)
-            names = op.columns(self.match)
-            if names and (len(names) == len(relation.types) or self.script.is_stored(relation)):
-                return replace(relation, types={name: relation.types[name] for name in names})
-            scope = Scope(self.script, relation)
-        return scope.select({name: scope.values[name] for name in op.columns(self.match)})
+        names = op.columns(self.match)
+        if self.match.steps is not None:
+            return narrowed(self.script, self._step(self.match.steps), names)
+        nulls = {name: null(own) for name, own in variable_types(self.match.pattern).items()}
+        scope = Scope(self.script, self.script.selection(nulls, " WHERE false"))
+        self._conditions(scope)  # a condition of the wrong type is an error all the same
+        return scope.select({name: scope.values[name] for name in names})
 
     def _step(self, step: JoinStep) -> SqlRelation:
         return replace(self._matches(step), rows=step.rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from patsat.graphs.store.multigraph import Column
 from patsat.graphs.store.types import NODE
@@ -158,3 +159,11 @@ def _same(name: str, first: SqlValue, second: SqlValue) -> str:
             f"{name} is used both as a {first.type} and as a {second.type}; rename one of them"
         )
     return f"{left} = {right}"
+
+
+def narrowed(script: SqlScript, relation: SqlRelation, names: list[str]) -> SqlRelation:
+    """No further SELECT is needed to drop no column, or those of a table that is stored."""
+    if names and (len(names) == len(relation.types) or script.is_stored(relation)):
+        return replace(relation, types={name: relation.types[name] for name in names})
+    scope = Scope(script, relation)
+    return scope.select({name: scope.values[name] for name in names})
