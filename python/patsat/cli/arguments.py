@@ -20,6 +20,9 @@ patsat count --help"""
 
 FORMATS = ("table", "csv", "json")
 
+Group = Callable[["Parser"], object]
+"""Adds some arguments to a command."""
+
 QUERY_HELP = "query text, such as triangle, '[a-b-c, a!c]' or 'motifs(5)', or a file that holds it"
 GRAPH_HELP = "a graph file in any common format, or - for standard input"
 REPORT_HELP = "say on standard error where the time went"
@@ -56,9 +59,9 @@ def argument_parser(only: str | None = None) -> Parser:
     parser.add_argument("--version", action="version", version=f"patsat {patsat.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, example: str, *groups: Callable[[Parser], object]) -> Any:
+    def command(name: str, summary: str, example: str, *groups: Group, **formats: Any) -> Any:
         if only in (None, name):
-            return _command(commands, name, summary, f"patsat {name} {example}", *groups)
+            return _command(commands, name, summary, f"patsat {name} {example}", *groups, **formats)
         return lambda *names, **settings: None
 
     mining = _graph, _optimizer, _running
@@ -80,7 +83,9 @@ def argument_parser(only: str | None = None) -> Parser:
     add("target", metavar="FILE", help="the file to write")
 
     example = "'[a-b-c-a]' graph.txt --limit 10"
-    add = command("list", "list each subgraph once", example, _query, *mining, _mappings)
+    # Without --format, a listing goes by the name after --out.
+    formats = {"formats": (*FORMATS, "parquet"), "default_format": None}
+    add = command("list", "list each subgraph once", example, _query, *mining, _mappings, **formats)
     add("--limit", type=int, metavar="N", help="stop after so many rows")
     add(
         "--out",
@@ -179,16 +184,19 @@ def _described(summary: str, examples: str) -> dict[str, Any]:
 
 
 def _command(
-    commands: Any, name: str, summary: str, example: str, *groups: Callable[[Parser], object]
+    commands: Any,
+    name: str,
+    summary: str,
+    example: str,
+    *groups: Group,
+    formats: tuple[str, ...] = FORMATS,
+    default_format: str | None = "table",
 ) -> Any:
     """The function that adds further arguments to the new command."""
     description = f"{summary[0].upper()}{summary[1:]}."
     parser = commands.add_parser(name, help=summary, **_described(description, example))
     parser.set_defaults(parser=parser)
-    if parser.prog == "patsat list":  # whose default goes by the name after --out
-        parser.add_argument("--format", choices=(*FORMATS, "parquet"))
-    else:
-        parser.add_argument("--format", choices=FORMATS, default="table")
+    parser.add_argument("--format", choices=formats, default=default_format)
     for group in groups:
         group(parser)
     return parser.add_argument
