@@ -47,7 +47,7 @@ Placed: TypeAlias = tuple[int, Task]
 """A task, after the place of its stage among those that run at once."""
 
 
-def roots_of(task: Task) -> Unit:
+def unit_of(task: Task) -> Unit:
     return (task.root, task.root + 1) if isinstance(task, Piece) else task
 
 

@@ -35,31 +35,20 @@ def optimize(
     A proportional budget needs costs in seconds. The cost model may charge it for its own work.
     """
 
-    def on(engine: str) -> Rewrite:
+    def on(engine: str) -> tuple[Rewrite, str]:
         chosen = replace(settings, engine=engine)
-        return _optimized(query, costs, chosen, rules, budget, report, evidence)
+        key = search_key(query, chosen, rules)
 
-    return with_engine(settings.engine, on)
-
-
-def _optimized(
-    query: Query,
-    costs: CostModel,
-    settings: Settings,
-    rules: Sequence[Rule],
-    budget: Budget,
-    report: Report,
-    evidence: bool,
-) -> Rewrite:
-    key = search_key(query, settings, rules)
-
-    # A search before a run leaves its plans with the cost model, so is cached where those are.
-    is_cacheable = key is not None and costs.fingerprint is not None and not budget.proportional
-    own_key = repr((key, costs.fingerprint, evidence))
-    found: tuple[Rewrite, str] | None = cache.load("rewrites", own_key) if is_cacheable else None
-    if found is None:
+        # A search before a run leaves its plans with the cost model, so is cached where those are.
+        is_cacheable = key is not None and costs.fingerprint is not None and not budget.proportional
+        own_key = repr((key, costs.fingerprint, evidence))
+        found: tuple[Rewrite, str] | None = (
+            cache.load("rewrites", own_key) if is_cacheable else None
+        )
+        if found is not None:
+            return found
         with without_collection():
-            search = Search(query, costs, settings, rules, key, budget, report)
+            search = Search(query, costs, chosen, rules, key, budget, report)
             rewrite, why = (
                 search_lazily(search, is_explained=evidence)
                 if budget.proportional
@@ -68,5 +57,7 @@ def _optimized(
         found = (rewrite if evidence else replace(rewrite, evidence=None)), why
         if is_cacheable and not budget.timed_out:
             cache.store("rewrites", own_key, found)
-    rewrite, report.stop = found
+        return found
+
+    rewrite, report.stop = with_engine(settings.engine, on)
     return rewrite

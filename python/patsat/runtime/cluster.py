@@ -15,7 +15,7 @@ from typing import Any
 
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import Share
-from patsat.backends.pieces import Placed, Task, roots_of, run_task
+from patsat.backends.pieces import Placed, Task, run_task, unit_of
 from patsat.graphs import Graph
 from patsat.planning.layout import Layout
 from patsat.planning.schedule import Stage
@@ -177,7 +177,7 @@ def _run_task(graph_name: str, stage_name: str, task: Task) -> Share:
         own.executor.tables |= tables
         own.executor.allocate(stage)
         own.sweep = own.executor.sweep(stage)
-    share: Share = own.executor.with_tables(stage, roots_of(task), run_task(own.sweep, task))
+    share: Share = own.executor.with_tables(stage, unit_of(task), run_task(own.sweep, task))
     return share
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from patsat.backends.native.executor import NativeExecutor
 from patsat.backends.native.sweep import Share
-from patsat.backends.pieces import Piece, Task, roots_of
+from patsat.backends.pieces import Piece, Task, unit_of
 from patsat.planning.plan import GATHER
 from patsat.planning.schedule import Stage
 from patsat.planning.traversal import conditions_in
@@ -72,7 +72,7 @@ class StageWork:
             return max(count, 1)
         per_job = min(UNITS_PER_JOB, math.ceil(seconds / SHORTEST_SECONDS / workers))
         if gathering * per_job * workers > seconds and not is_remote:
-            per_job = 0
+            per_job = FEWEST_UNITS_PER_JOB
         return max(count, max(per_job, FEWEST_UNITS_PER_JOB) * workers)
 
     def resume(self) -> Iterator[tuple[float, Share]]:
@@ -90,7 +90,7 @@ class StageWork:
 
     def add(self, task: Task, share: Share) -> tuple[list[Piece], list[tuple[float, Share]]]:
         """The tasks that are to follow; and the unit's share, once it is finished."""
-        stage, executor, unit = self.stage, self._executor, roots_of(task)
+        stage, executor, unit = self.stage, self._executor, unit_of(task)
         executor.put(stage, unit, share)
         if isinstance(task, Piece):
             pieces, whole = self._hubs.add(task, share)

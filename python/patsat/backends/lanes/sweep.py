@@ -75,7 +75,10 @@ class LaneSweep:
         self._outwards = self._lists()
         self._insides = {step.layer: self._lists() for step in steps if isinstance(step, Inside)}
 
-        calls = [call for step in steps for call in (self._call(step), *self._after(step))]
+        by_step = [
+            (step, call) for step in steps for call in (self._call(step), *self._after(step))
+        ]
+        calls = [call for _, call in by_step]
         table = np.zeros((len(calls), 2), np.int64)
         self._shared = self._shared_arrays(table, sum([not is_per_tile(step) for step in steps]))
         driver = layers.driver(not stage.tiling.layer, stage.tiling.is_below)
@@ -84,10 +87,9 @@ class LaneSweep:
         *kernels, entry = _loaded([call.source.text for call in self._calls], report)
         table[:, 0], table[:, 1] = kernels, [own.ctypes.data for own in self._arguments[:-1]]
         self._drive = _KERNEL(entry)
-        made_by = [step for step in steps for _ in (step, *self._after(step))]
         self._output_places = {
             step: (arguments, call.source.arguments.index("result"))
-            for step, call, arguments in zip(made_by, calls, self._arguments, strict=False)
+            for (step, call), arguments in zip(by_step, self._arguments, strict=False)
             if isinstance(step, View)
         }
         self._in_use: Mapping[View, Array] = self._outputs
